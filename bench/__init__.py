@@ -1,0 +1,1 @@
+"""What is measured: channel, link, estimators, bounds, runs and reports."""

@@ -1,0 +1,1 @@
+"""Recordings: the files that people have, read and written."""

@@ -1,0 +1,1 @@
+"""The shipped scenarios: `quickstart`, `papers/…` and `lab/…`. This package holds only YAML."""

@@ -1,0 +1,41 @@
+"""Array types, and the few array operations that every package needs."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+# Shapes and element types are given in docstrings: numpy's stubs cannot follow them anyway.
+Array = NDArray[Any]
+
+
+def complex_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """Circular Gaussian samples of unit variance, complex64."""
+    parts = rng.standard_normal((*shape, 2), dtype=np.float32)
+    parts *= np.float32(math.sqrt(0.5))
+    return parts.view(np.complex64)[..., 0]
+
+
+def phasor(frequency: ArrayLike, length: int, dtype: type = np.complex64) -> Array:
+    """exp(j2π·frequency·n) for n < length, shape (*frequency.shape, length).
+
+    `frequency` is in cycles per sample. The product of a coarse and a fine table needs about
+    2√length exponentials in place of `length`, and its error does not grow with n.
+    """
+    turn = 2j * np.pi * np.asarray(frequency, dtype=float)[..., None]
+    stride = math.isqrt(length) + 1
+    coarse: Array = np.exp(turn * np.arange(0, length, stride)).astype(dtype)
+    fine: Array = np.exp(turn * np.arange(stride)).astype(dtype)
+    table = coarse[..., :, None] * fine[..., None, :]
+    return table.reshape(*turn.shape[:-1], coarse.shape[-1] * stride)[..., :length]
+
+
+def power(samples: Array) -> Array:
+    """Squared modulus, element by element."""
+    return samples.real**2 + samples.imag**2
+
+
+def wrap(value: Array, modulus: float = 1.0) -> Array:
+    """`value` brought into ±modulus/2."""
+    return value - modulus * np.round(value / modulus)

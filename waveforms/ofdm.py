@@ -1,0 +1,5 @@
+from .base import Waveform
+
+
+class Ofdm(Waveform):
+    pass
