@@ -1,0 +1,99 @@
+"""The interleaved uplink as an array problem, which every `ofdma` estimator starts from.
+
+With Q subchannels, each user's symbol repeats every P = fft_size / Q samples but for a phase step.
+Folded into Y[p, n] = y(n + pP), a symbol is P snapshots of a Q-element array, Y = UX + noise
+(Hsieh 2011, (3.3)). A user's column of U is u(e)[p] = exp(j2πep / Q) at its *position* e, which
+is its subchannel number plus its CFO.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ....waveforms import InputError, Ofdma
+from ....waveforms.arrays import Array
+from ..base import Setup
+
+# Half a spacing further on, a user would be taken for its neighbour.
+CFO_RANGE = 0.5
+
+_CHUNK_ELEMENTS = 1 << 20
+
+
+def fold(frames: Array, waveform: Ofdma, reject_dc: bool = False) -> Array:
+    """(trials, antennas, samples) to (trials, antennas, symbols, Q, P), without the prefixes.
+
+    The result is complex128, in the frames' scale. `reject_dc` takes from each antenna's row p
+    its own mean. That keeps the array model, which taking one mean from all rows would not, and
+    costs one snapshot for each antenna.
+    """
+    lead = (*frames.shape[:2], waveform.symbols)
+    bodies = frames[..., : waveform.frame_length].reshape(*lead, -1)[..., waveform.cp :]
+    folded = bodies.astype(complex).reshape(*lead, waveform.subchannels, -1)
+    if reject_dc:
+        folded -= folded.mean(axis=(2, 4), keepdims=True)
+    return folded
+
+
+def pool(folded: Array) -> Array:
+    """A `fold` with its antennas and symbols as further snapshots: (trials, Q, snapshots)."""
+    return np.moveaxis(folded, 3, 1).reshape(len(folded), folded.shape[3], -1)
+
+
+def snapshot_count(waveform: Ofdma, antennas: int, reject_dc: bool = False) -> int:
+    """How many independent snapshots a `pool` holds."""
+    return antennas * (waveform.symbols * waveform.fft_size // waveform.subchannels - reject_dc)
+
+
+def covariance(snapshots: Array) -> Array:
+    """(..., elements, snapshots) to YYᴴ, scaled so that its diagonal has a mean of 1.
+
+    The scale makes every threshold further on independent of the receiver's gain.
+    """
+    product = snapshots @ adjoint(snapshots)
+    level = np.einsum("...ii->...", product).real / product.shape[-1]
+    product *= 1 / np.maximum(level, np.finfo(float).tiny)[..., None, None]
+    return product
+
+
+def adjoint(matrices: Array) -> Array:
+    """The conjugate transpose of each matrix."""
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def steering(position: ArrayLike, subchannels: int) -> Array:
+    """u(e) for each position e, shape (*position.shape, Q)."""
+    step = np.exp(2j * np.pi / subchannels * np.asarray(position))
+    vectors = np.empty((*step.shape, subchannels), complex)
+    vectors[..., 0] = 1
+    vectors[..., 1:] = step[..., None]
+    return np.cumprod(vectors, axis=-1, out=vectors)
+
+
+def steering_rate(subchannels: int) -> Array:
+    """du/de over u, element by element: j2πp / Q."""
+    return 2j * np.pi / subchannels * np.arange(subchannels)
+
+
+def chunks(trials: int, elements_per_trial: int) -> Iterator[slice]:
+    """Slices of a batch, each small enough for work arrays of that many elements a trial."""
+    size = max(1, _CHUNK_ELEMENTS // elements_per_trial)
+    return (slice(first, first + size) for first in range(0, trials, size))
+
+
+def require_idle_subchannel(setup: Setup) -> None:
+    """Refuse full load: Q users fit any Q-element snapshot, whatever their offsets."""
+    waveform: Ofdma = setup.waveform
+    if waveform.user_count < waveform.subchannels:
+        return
+    remedy = (
+        "Use rank_one or gmle, which tell the users apart by the antennas"
+        if setup.antennas > 1
+        else "Use rank_one with 2 or more antennas"
+    )
+    raise InputError(
+        f"all {waveform.subchannels} subchannels are in use, so this estimator cannot identify "
+        f"the offsets: it needs fewer users than subchannels. {remedy}, or leave a subchannel "
+        "empty."
+    )
