@@ -1,1 +1,3 @@
-"""Estimators."""
+"""Estimators for periodic preambles (Hsieh 2011, chapter 2) and for the 802.11 preamble."""
+
+from . import joint, known_timing  # noqa: F401
