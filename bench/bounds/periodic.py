@@ -57,15 +57,38 @@ def trial_crb(trials: Trials, periods: int) -> Array | None:
     assert isinstance(waveform, Periodic | Wifi)
     if not trials.noise_variance.all():
         return None
-    snr = trials.snr
-    if isinstance(waveform, Wifi) and trials.taps is not None:
-        # The short training field sees the channel on its twelve carriers only.
-        carriers = np.flatnonzero(waveform.tones[0]) / waveform.fft_size
-        response = np.exp(-2j * np.pi * np.arange(trials.taps.shape[-1])[:, None] * carriers)
-        gain = power(trials.taps[:, :, :, 0] @ response).mean(axis=-1)
-        snr = gain / trials.noise_variance[:, None, None]
+    snr = _wifi_snr(trials, 0).mean(axis=-1) if isinstance(waveform, Wifi) else trials.snr
     information = (1 / periodic_crb(snr, waveform.period, periods)).sum(axis=-1)
     return (waveform.fft_size / waveform.period) ** 2 / information
+
+
+def trial_wifi_crb(trials: Trials) -> Array | None:
+    """(trials, 1): the bound for both training fields, each an unknown periodic signal.
+
+    A receiver that ties the two fields' phases together can do better.
+    """
+    short = trial_crb(trials, 9)
+    if short is None:
+        return None
+    size = trials.waveform.fft_size // 4
+    snr = _wifi_snr(trials, 1)
+    twice = periodic_crb(snr[..., :3].mean(axis=-1), 3 * size, 2)
+    thrice = periodic_crb(snr[..., 3], size, 3)
+    return 1 / (1 / short + (1 / twice + 1 / thrice).sum(axis=-1))
+
+
+def _wifi_snr(trials: Trials, field: int) -> Array:
+    """(trials, 1, antennas, 4): the SNR in each quarter of a training symbol as it arrives."""
+    waveform = trials.waveform
+    assert isinstance(waveform, Wifi)
+    if trials.taps is None:
+        return np.repeat(trials.snr[..., None], 4, axis=-1)
+    size = waveform.fft_size
+    delays = np.arange(trials.taps.shape[-1])
+    symbol = np.fft.ifft(waveform.tones[field], norm="ortho")
+    received = trials.taps[:, :, :, 0] @ symbol[(np.arange(size) - delays[:, None]) % size]
+    quarters = power(received).reshape(*received.shape[:-1], 4, -1).mean(axis=-1)
+    return quarters / trials.noise_variance[:, None, None, None]
 
 
 def trial_timing_bound(trials: Trials) -> Array | None:
