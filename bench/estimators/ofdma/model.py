@@ -6,17 +6,19 @@ Folded into Y[p, n] = y(n + pP), a symbol is P snapshots of a Q-element array, Y
 is its subchannel number plus its CFO.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....waveforms import InputError, Ofdma
+from ....waveforms import Ofdma
 from ....waveforms.arrays import Array
-from ..base import Setup
 
 # Half a spacing further on, a user would be taken for its neighbour.
 CFO_RANGE = 0.5
+
+# Added to the unit diagonal of a Gram matrix that may be singular.
+RIDGE = 1e-11
 
 _CHUNK_ELEMENTS = 1 << 20
 
@@ -82,18 +84,21 @@ def chunks(trials: int, elements_per_trial: int) -> Iterator[slice]:
     return (slice(first, first + size) for first in range(0, trials, size))
 
 
-def require_idle_subchannel(setup: Setup) -> None:
-    """Refuse full load: Q users fit any Q-element snapshot, whatever their offsets."""
-    waveform: Ofdma = setup.waveform
-    if waveform.user_count < waveform.subchannels:
-        return
-    remedy = (
-        "Use rank_one or gmle, which tell the users apart by the antennas"
-        if setup.antennas > 1
-        else "Use rank_one with 2 or more antennas"
-    )
-    raise InputError(
-        f"all {waveform.subchannels} subchannels are in use, so this estimator cannot identify "
-        f"the offsets: it needs fewer users than subchannels. {remedy}, or leave a subchannel "
-        "empty."
-    )
+def by_chunks(
+    work: Callable[[Array], Array], frames: Array, waveform: Ofdma, reject_dc: bool
+) -> Array:
+    """`work` on the `pool` of a few frames at a time, with its results joined."""
+    size = frames.shape[1] * waveform.frame_length + waveform.subchannels**2
+    size += 4 * waveform.user_count * max(waveform.subchannels, 32)
+    parts = chunks(len(frames), size)
+    return np.concatenate([work(pool(fold(frames[part], waveform, reject_dc))) for part in parts])
+
+
+def manifold(cfo: Array, waveform: Ofdma) -> Array:
+    """U for offsets (trials, users): (trials, Q, users)."""
+    return steering(cfo + np.array(waveform.users), waveform.subchannels).swapaxes(-1, -2)
+
+
+def gram(vectors: Array) -> Array:
+    """UᴴU, kept invertible where two users coincide."""
+    return adjoint(vectors) @ vectors + RIDGE * vectors.shape[-2] * np.eye(vectors.shape[-1])
