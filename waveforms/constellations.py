@@ -23,10 +23,13 @@ Constellation = Annotated[
 ]
 
 
+def _gray(position: Array) -> Array:
+    return position ^ (position >> 1)
+
+
 def _gray_positions(order: int) -> Array:
     """Where each label stands in a row whose neighbours differ by one bit."""
-    position = np.arange(order)
-    return np.argsort(position ^ (position >> 1))
+    return np.argsort(_gray(np.arange(order)))
 
 
 @cache
@@ -52,15 +55,32 @@ def draw_points(rng: np.random.Generator, constellation: str, shape: tuple[int, 
     return table[rng.integers(len(table), size=shape, dtype=np.uint8)]
 
 
+def fourth_moment(constellation: str) -> float:
+    """The mean of |point|⁴: 1 for PSK, and nearer to a Gaussian's 2 for QAM."""
+    return float(np.mean(power(points(constellation)) ** 2))
+
+
+def has_constant_modulus(constellation: str) -> bool:
+    return constellation.endswith("psk")
+
+
 def decide(symbols: Array, constellation: str) -> Array:
-    """The bit label of the point nearest to each symbol."""
-    labels = np.zeros(symbols.shape, np.uint8)
-    nearest = np.full(symbols.shape, np.inf)
-    for label, point in enumerate(points(constellation)):
-        distance = power(symbols - point)
-        labels[distance < nearest] = label
-        nearest = np.minimum(nearest, distance)
-    return labels
+    """The bit label of the point nearest to each symbol, uint8."""
+    table = points(constellation)
+    order = len(table)
+    if order == 2:
+        return (symbols.real < 0).astype(np.uint8)
+    if order > 4 and has_constant_modulus(constellation):
+        sector = np.rint(np.nan_to_num(np.angle(symbols)) * (order / (2 * np.pi))) % order
+        return _gray(sector.astype(np.uint8))
+    side = math.isqrt(order)
+    spacing = 2 * float(table.real.max()) / (side - 1)
+    # fmax and fmin, unlike clip, turn NaN into a level.
+    row, column = (
+        _gray(np.fmin(np.fmax(part / spacing + side / 2, 0), side - 1).astype(np.uint8))
+        for part in (symbols.real, symbols.imag)
+    )
+    return row * np.uint8(side) + column
 
 
 def bit_error_share(detected: Array, sent: Array, constellation: str) -> Array:

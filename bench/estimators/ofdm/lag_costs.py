@@ -1,0 +1,92 @@
+"""Costs on the circular correlation of compensated symbols, and their exact minimum.
+
+Let c be the linear correlation of two antennas' symbols as received, λ[n] = c[n] and
+μ[n] = c[n − N]. After compensating a trial CFO e, the circular correlation r of Yang et al. 2018,
+(12), has |r[n]| = |λ[n] + exp(j2πe) μ[n]|/N. Any weighted sum of |r|² is thus a constant plus one
+sinusoid in e, least at arg(−Σ w λ μ*)/2π. That takes O(N log N) work and no trial values.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....waveforms import Ofdm
+from ....waveforms.arrays import Array
+from ....waveforms.constellations import fourth_moment
+from .common import turns
+
+# Samples transformed at once: the work arrays then stay in the processor's cache.
+_CHUNK = 1 << 14
+
+
+@dataclass(frozen=True)
+class LagCost:
+    """Σ level[n]·|r[n]|² + Σ change[n]·|r[n] − r[n] of the symbol before|², over all symbols.
+
+    level, change: (fft_size,) weights, or None for no such term. With both, the sum runs over
+        pairs of neighbouring symbols, so that the inner ones count twice in the first term.
+    cross: whether pairs of different antennas count too.
+    """
+
+    level: Array | None = None
+    change: Array | None = None
+    cross: bool = False
+
+    def minimiser(self, bodies: Array) -> Array:
+        """The CFO of least cost, (trials,), for (trials, antennas, symbols, fft_size)."""
+        step = max(1, _CHUNK // bodies[0].size)
+        parts = [self._phasor(bodies[i : i + step]) for i in range(0, len(bodies), step)]
+        return turns(-np.concatenate(parts))
+
+    def _phasor(self, bodies: Array) -> Array:
+        repeats = np.ones(bodies.shape[2])
+        if self.change is not None:
+            repeats[1:-1] = 2
+        total = np.zeros(len(bodies), complex)
+        for ahead, behind in _half_correlations(bodies, self.cross):
+            if self.level is not None:
+                total += _lag_sum(ahead, behind, self.level).sum(axis=1) @ repeats
+            if self.change is not None:
+                steps = np.diff(ahead, axis=2), np.diff(behind, axis=2)
+                total += _lag_sum(*steps, self.change).sum(axis=(1, 2))
+        return total
+
+    def contrast(self, waveform: Ofdm) -> float:
+        """The sinusoid's expected depth on a flat channel, as a share of the terms that make it.
+
+        Leakage between loaded carriers raises the cost of a wrong CFO. But it also smooths an
+        uneven spectrum, from null carriers or a varying modulus, which lowers it. Where that wins,
+        the contrast is negative and the minimum lies half a subcarrier from the truth.
+        """
+        size, loaded = waveform.fft_size, waveform.loaded
+        lag = np.arange(size) / size
+        shape = np.abs(np.fft.fft(loaded)) ** 2
+        neighbours = np.fft.ifft(shape).real
+        neighbours[0] = 0
+        neighbours[1:] /= (size * np.sin(np.pi * lag[1:])) ** 2
+        leakage = (neighbours.sum() - np.fft.fft(neighbours).real) / 2
+        spread = 1 - (2 - fourth_moment(waveform.constellation)) / waveform.streams
+        rises = falls = 0.0
+        for weight, steady in ((self.level, shape), (self.change, 0)):
+            if weight is not None:
+                rises += weight @ leakage
+                falls += weight @ (lag * (1 - lag) * (steady + spread * loaded.sum()))
+        return (rises - falls) / (rises + abs(falls) + 1e-6)
+
+
+def _lag_sum(ahead: Array, behind: Array, weight: Array) -> Array:
+    return np.vecdot(behind, ahead * weight.astype(ahead.dtype))
+
+
+def _half_correlations(bodies: Array, cross: bool) -> Iterator[tuple[Array, Array]]:
+    """λ and μ, (trials, pairs, symbols, fft_size): of each antenna, then of pairs of them."""
+    from scipy import fft
+
+    size = bodies.shape[-1]
+    spectra = fft.fft(bodies, 2 * size)
+    conjugates = spectra.conj()
+    for apart in range(bodies.shape[1] if cross else 1):
+        products = spectra[:, : bodies.shape[1] - apart] * conjugates[:, apart:]
+        linear = fft.ifft(products, overwrite_x=True)
+        yield linear[..., :size], linear[..., size:]
