@@ -1,0 +1,111 @@
+"""The first block: a search for each user's CFO, and the levels of signals and noise.
+
+A Kalman filter that starts with taps of zero learns nothing of the CFO from this block. The taps
+absorb the phase ramp instead, and the error is still there 20 blocks later.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ....waveforms import MimoOfdma
+from ....waveforms.arrays import Array, power
+from ...statespace import (
+    Belief,
+    Dynamics,
+    Model,
+    delayed_blocks,
+    oscillator,
+    pack,
+    user_signals,
+)
+
+# Searches reach a little beyond `max_cfo`, so that a peak at the limit is seen whole.
+SEARCH_MARGIN = 1.25
+_SEARCH_STEP = 0.025
+_SWEEPS = 3
+_NEWTON_STEPS = 5
+# Of the frame's power. Less noise than this would leave the updates ill-conditioned.
+NOISE_FLOOR = 1e-9
+# What the search assumes of a noise that is not known yet.
+_FIRST_NOISE = 1e-2
+
+
+class Acquired(NamedTuple):
+    """The model with its levels, the posterior after the block, and the DC (trials, antennas)."""
+
+    model: Model
+    belief: Belief
+    dc: Array
+
+
+def spare_samples(waveform: MimoOfdma, taps: int) -> int:
+    """The samples of a block that are left once every user's taps and CFO are fitted."""
+    unknowns = np.minimum(waveform.streams * taps, waveform.allocation.sum(axis=-1)) + 1
+    return waveform.fft_size - int(unknowns.sum())
+
+
+def acquire(
+    waveform: MimoOfdma,
+    dynamics: Dynamics,
+    received: Array,
+    symbols: Array,
+    *,
+    taps: int,
+    noise: Array,
+    max_cfo: float,
+    reject_dc: bool,
+) -> Acquired:
+    """The joint maximum a posteriori fit of the first block.
+
+    received: (trials, antennas, fft_size), from frames of unit power.
+    symbols: (trials, users, streams, fft_size).
+    noise: (trials, 1). Where it is 0, what the fit leaves over is taken as the noise.
+    """
+    sent = delayed_blocks(waveform, symbols, taps)
+    dc = received.mean(axis=-1) * reject_dc
+    tap_power = _tap_power(waveform, received - dc[..., None], sent)
+    first_noise = np.where(noise > 0, np.maximum(noise, NOISE_FLOOR), _FIRST_NOISE)
+    model = Model(waveform, dynamics, tap_power, first_noise)
+    states = _search(model, received - dc[..., None], sent, max_cfo)
+    prior = model.prior(max_cfo)
+    spare = spare_samples(waveform, taps) + waveform.users / 2 - reject_dc
+    for _ in range(_NEWTON_STEPS):
+        error = received - user_signals(waveform, states, sent).sum(axis=2)
+        dc = error.mean(axis=-1) * reject_dc
+        left_over = power(error - dc[..., None]).sum(axis=-1) / spare
+        model = replace(model, noise=np.where(noise > 0, noise, left_over).clip(NOISE_FLOOR))
+        belief = model.update(prior, states, received - dc[..., None], sent)
+        states = belief.mean
+    return Acquired(model, belief, dc)
+
+
+def _tap_power(waveform: MimoOfdma, received: Array, sent: Array) -> Array:
+    """The energy on each user's carriers, shared equally among its taps."""
+    spectrum = power(np.fft.fft(received, norm="ortho")).mean(axis=1, keepdims=True)
+    energy = spectrum @ waveform.allocation.T + NOISE_FLOOR
+    each = energy / power(sent).sum(axis=(-1, -2))
+    return np.broadcast_to(each[..., None], (*received.shape[:2], *sent.shape[2:4]))
+
+
+def _search(model: Model, received: Array, sent: Array, max_cfo: float) -> Array:
+    """States from a grid search for one user at a time, with the others' fits subtracted."""
+    reach = SEARCH_MARGIN * max_cfo
+    grid = np.linspace(-reach, reach, 2 * math.ceil(reach / _SEARCH_STEP) + 1)
+    undo = oscillator(model.waveform, grid).conj().T
+    ridge = model.noise[..., None, None] / model.tap_power
+    inverse = np.linalg.inv(sent.conj() @ sent.mT + ridge[..., None] * np.eye(sent.shape[-2]))
+    states = pack(0.0, 0.0, np.zeros(model.tap_power.shape))
+    fits = np.zeros((*states.shape[:3], received.shape[-1]), complex)
+    for user in list(range(model.waveform.users)) * _SWEEPS:
+        own = sent[:, :, user]
+        fits[:, :, user] = 0
+        matched = (own.conj() * (received - fits.sum(axis=2))[:, :, None]) @ undo
+        taps = inverse[:, :, user] @ matched
+        best = np.vecdot(matched, taps, axis=-2).real.argmax(axis=-1)
+        taps = np.take_along_axis(taps, best[..., None, None], axis=-1)[..., 0]
+        states[:, :, user] = pack(grid[best], 0.0, taps)
+        fits[:, :, user] = user_signals(model.waveform, states[:, :, user], own)
+    return states
