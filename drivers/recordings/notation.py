@@ -1,0 +1,101 @@
+"""How a text file writes its numbers: separators, decimal mark, digit groups and `a+bi`."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...waveforms.arrays import Array
+
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
+_SEPARATORS = str.maketrans(dict.fromkeys(",;|\t\"'()[]{}", " "))
+_UNIT = r"(?<=[\d.nN])\*?[ijIJ]\b"
+_SPACED_SIGN = re.compile(r"(?<=[\d.nN]) *(?:\+ *(-)|([+-])) *(?=(?:[\d.]+(?:[eE][+-]?\d+)?|nan)j)")
+_GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
+
+
+@dataclass(frozen=True)
+class Notation:
+    """decimal: the decimal mark. group: what stands between groups of three digits, if any."""
+
+    decimal: str = "."
+    group: str = ""
+    is_complex: bool = False
+
+    @classmethod
+    def of(cls, lines: list[str]) -> Self:
+        """The notation of a file's first lines of numbers."""
+        text = "\n".join(lines).translate(_TYPOGRAPHY)
+        is_complex = bool(re.search(_UNIT, text))
+        quoted = re.findall(r'"([^"\n]*)"', text)
+        delimited = bool(re.search(r"[;|\t]\s*\S", text)) and not re.search(r"\d,\s*[+-]", text)
+        # Where cells have other borders, any comma in them belongs to a number.
+        if quoted and not re.search(r"\d,\s*[+-]", " ".join(quoted)):
+            cells = ";".join(quoted) if not delimited else text
+        elif delimited or _commas_are_decimal(text):
+            cells = text
+        else:
+            return cls(".", "'" if re.search(r"\d'\d{3}", text) else "", is_complex)
+        marked = re.findall(r"\d+(?:[.,]\d+)+", cells)
+        for group, decimal in (",.", ".,"):
+            pattern = _GROUPED % re.escape(group) + rf"(?:{re.escape(decimal)}\d+)?"
+            holders = [number for number in marked if group in number]
+            # With three decimals, a signal has values such as 0,123, which no grouping gives.
+            if holders and all(re.fullmatch(pattern, number) for number in holders):
+                return cls(decimal, group, is_complex)
+        spaced = re.search(r"(?<![\d.,])\d{1,3}([ '])\d{3}(?!\d)", cells)
+        group = spaced[1] if spaced and (delimited or quoted) else ""
+        return cls("," if any("," in number for number in marked) else ".", group, is_complex)
+
+    def split(self, text: str) -> list[list[str]]:
+        """The cells of each line, spelt as Python reads them."""
+        text = text.translate(_TYPOGRAPHY)
+        if "," in (self.decimal, self.group):
+            # In a line with quotes, the commas outside them separate.
+            text = re.sub(r'(?m)^.*".*$', _protect_quoted, text)
+        if self.group:
+            text = re.sub(rf"(?<=\d){re.escape(self.group)}(?=\d{{3}}(?!\d))", "", text)
+        if self.decimal == ",":
+            text = re.sub(r",(?=\d)", ".", text)
+        if self.is_complex:
+            text = _SPACED_SIGN.sub(r"\1\2", re.sub(_UNIT, "j", text))
+        return [line.split() for line in text.translate(_SEPARATORS).split("\n")]
+
+    def numbers(self, rows: list[list[str]]) -> Array:
+        """Rows of one length as an array. Raises `ValueError` otherwise."""
+        read = complex if self.is_complex else float
+        return np.array([[read(cell) for cell in row] for row in rows])
+
+    def can_read(self, cell: str) -> bool:
+        try:
+            self.numbers([[cell]])
+        except ValueError:
+            return False
+        return True
+
+
+def is_numeric(line: str) -> bool:
+    """Whether a line holds numbers and nothing else, in whichever notation."""
+    notation = Notation(is_complex=True)
+    cells = notation.split(re.sub(r"(?<=\d)[.,](?=\d)", "", line[:1000]))[0]
+    cells = cells[:-3] if len(line) > 1000 else cells
+    return bool(re.search(r"\d|nan", line, re.IGNORECASE)) and all(
+        # A column may be headed j, which Python reads as a number.
+        notation.can_read(cell) and cell.lower() != "j"
+        for cell in cells
+    )
+
+
+def _commas_are_decimal(text: str) -> bool:
+    """In `-0,12 0,034` they are. In `12,-34`, `0.1,0.2` and the unsigned `127,130` they are not."""
+    separates = re.search(r"\.|,[^\d]|,\d+,|,\d+[eE][+-]?\d+,", text)
+    return not separates and bool(re.search(r"-\d+,|,0\d", text))
+
+
+def _protect_quoted(line: re.Match[str]) -> str:
+    if re.search(r"[;|\t]", line[0]):
+        return line[0]
+    parts = line[0].split('"')
+    parts[::2] = [outside.replace(",", ";") for outside in parts[::2]]
+    return '"'.join(parts)
