@@ -1,0 +1,56 @@
+"""`cfolab generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import generating
+from ..plugins import load_plugins
+from .output import Json, Plugins, print_json
+
+
+def generate(
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A YAML file, or a shipped name.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="NAME", help="The files' name. Default: the scenario's name."),
+    ] = None,
+    clean: Annotated[
+        bool, typer.Option("--clean", help="Write what is sent, with no channel and no offset.")
+    ] = False,
+    trials: Annotated[str | None, typer.Option(metavar="N", help="Frames to write.")] = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario."),
+    ] = None,
+    gap: Annotated[
+        str | None, typer.Option(metavar="N", help="Samples between frames. Default: one frame.")
+    ] = None,
+    rate: Annotated[
+        str | None, typer.Option(metavar="R", help="The sample rate to state. Default: from rf.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files of the same name.")
+    ] = False,
+    plugin: Plugins = None,
+    as_json: Json = False,
+) -> None:
+    """Write a scenario's frames as SigMF, with the truth annotated."""
+    load_plugins(plugin)
+    path = generating.generate(
+        scenario,
+        out,
+        clean=clean,
+        trials=trials,
+        set=overrides,
+        gap=gap,
+        rate=rate,
+        overwrite=overwrite,
+    )
+    if as_json:
+        print_json({"path": str(path)})
+    else:
+        print(f"Wrote {path}")
