@@ -1,0 +1,114 @@
+"""A recording in overlapping pieces, and the frames that were found in them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .....drivers.recordings.base import Recording
+from .....waveforms.arrays import Array
+from ....estimators import Call
+from ....estimators.periodic.periods import Preamble
+from ..base import Found
+from .tones import find_tones, without_tones
+
+# Samples in a piece, over all antennas.
+PIECE = 1 << 19
+# The share of the power that single precision cannot tell from noise: 60 dB.
+_FINEST = 1e-6
+
+
+@dataclass(frozen=True)
+class Piece:
+    """samples: (antennas, count), from sample `first` of the recording, which may be negative.
+
+    own: the part of `samples` that no other piece searches. The rest is margin.
+    """
+
+    samples: Array
+    first: int
+    own: range
+    notes: tuple[str, ...]
+
+    def cut(self, starts: Array, length: int) -> Array:
+        """(len(starts), antennas, length), a copy."""
+        return sliding_window_view(self.samples, length, axis=-1).swapaxes(0, 1)[starts]
+
+
+def pieces(recording: Recording, waveform: Preamble) -> Iterator[Piece]:
+    """Pieces that start on whole periods, scaled to suit single precision and free of tones."""
+    size = waveform.period
+    margin = 2 * waveform.frame_length + 4 * size
+    stride = size * (max(PIECE // recording.antennas, 8 * margin) // size)
+    # A frame at the very start may seem to begin a little before it.
+    for begin in range(-4 * size, recording.length, stride):
+        end = min(begin + stride, recording.length + -recording.length % size)
+        first, last = max(begin - margin, 0), min(end + margin, recording.length)
+        samples = _scaled(recording.read(first, last - first))
+        tones = find_tones(samples, waveform.repeats * size)
+        if tones.size:
+            samples = without_tones(samples, tones, waveform.repeats * size)
+        samples = _padded(samples, first - (begin - margin), end + margin - last, margin)
+        notes = ("A steady tone was removed before the search.",) if tones.size else ()
+        yield Piece(samples, begin - margin, range(margin, margin + end - begin), notes)
+
+
+def _scaled(samples: Array) -> Array:
+    with np.errstate(all="ignore"):
+        if 1e-6 < np.vdot(samples, samples).real < 1e15:
+            return samples
+    largest = np.abs(samples).max(initial=0)
+    return (samples / np.float64(largest)).astype(np.complex64) if 0 < largest < np.inf else samples
+
+
+def _padded(samples: Array, before: int, after: int, span: int) -> Array:
+    """Beyond the recording's ends, the DC of the nearest samples: zeros would make a step."""
+    if not before and not after:
+        return samples
+    head = samples[:, :span].mean(axis=1, keepdims=True).repeat(before, axis=1)
+    tail = samples[:, -span:].mean(axis=1, keepdims=True).repeat(after, axis=1)
+    return np.concatenate([head, samples, tail], axis=1)
+
+
+class Collector:
+    """Passes each frame of a recording once, and only if it lies inside."""
+
+    def __init__(self, recording: Recording, waveform: Preamble) -> None:
+        self._slack = waveform.period // 4
+        self._latest = recording.length - waveform.frame_length + self._slack
+        self._spacing = waveform.frame_length - waveform.period // 2
+        self._free = -self._slack
+
+    def admit(self, starts: Array) -> Array:
+        """The indices, by rising start, of the frames that overlap no earlier one."""
+        admitted = []
+        for start, index in sorted(zip(starts.tolist(), range(len(starts)), strict=True)):
+            if self._free <= start <= self._latest:
+                admitted.append(index)
+                self._free = start + self._spacing
+        return np.array(admitted, int)
+
+
+def as_found(piece: Piece, starts: Array, cfo: Array, share: Array, modulus: float | None) -> Found:
+    """`starts` count in the piece. `share` is the preamble's part of each frame's power."""
+    share = share.astype(float).clip(_FINEST, 1 - _FINEST)[:, None]
+    snr = share / (1 - share)
+    return Found(
+        start=np.maximum(piece.first + starts, 0),
+        cfo=cfo[:, None],
+        snr_db=10 * np.log10(snr),
+        # Past 30 dB the oscillators' phase noise limits an estimate, not the SNR.
+        weight=1 / (1 / snr + 1e-3),
+        modulus=modulus,
+        notes=piece.notes,
+    )
+
+
+def estimate_early(call: Call, piece: Piece, starts: Array, early: int) -> Array:
+    """(frames,): the CFO of frames cut `early` samples before their starts.
+
+    A frame is timed by its strongest path. Earlier paths and the filters' ringing would bring what
+    follows the preamble into its last period.
+    """
+    return call(piece.cut(starts - early, call.setup.waveform.frame_length)).cfo[:, 0]

@@ -1,0 +1,82 @@
+"""Steady tones. A tone repeats at every period, so it hides preambles and pulls their CFO."""
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .....waveforms.arrays import Array, phasor, power
+
+_LOOKS = 4
+# A tone stands this far above every bin at these distances. A preamble's lines are wider.
+_PROMINENCE = 8
+_NEIGHBOURS = np.concatenate([np.arange(-16, -2), np.arange(3, 17)])
+# More lines than this are the spectrum of an endless periodic signal, which is to be measured.
+_MOST = 4
+# A tone 40 dB under the signal is left alone.
+_HARMLESS = 1e-4
+
+
+@cache
+def _hann(size: int) -> Array:
+    """With a sum of 1."""
+    return (np.hanning(size + 1)[:-1] * 2 / size).astype(np.float32)
+
+
+def _look_length(count: int, preamble: int) -> int:
+    """A power of two: up to 4096 if there are that many samples, and at least six preambles."""
+    return max(1 << min(12, count.bit_length() - 1), 1 << (6 * preamble - 1).bit_length(), 256)
+
+
+def find_tones(samples: Array, preamble: int) -> Array:
+    """Frequencies, in cycles per sample, of lines that last through (antennas, count) samples.
+
+    `preamble` is the length of the periodic bursts that must not be taken for tones.
+    """
+    import scipy.fft
+
+    size = _look_length(samples.shape[1], preamble)
+    if samples.shape[1] < size:
+        return np.empty(0)
+    starts = np.linspace(0, samples.shape[1] - size, _LOOKS).astype(int)
+    looks = sliding_window_view(samples, size, axis=1)[:, starts]
+    taper = _hann(size)
+    looks -= (looks @ taper)[..., None]
+    spectrum = power(scipy.fft.fft(looks * taper)).sum(axis=0)
+    steady = spectrum.min(axis=0)
+    # The window spreads a tone over 1.5 bins. DC's rounding error must not count as one.
+    harmless = max(_HARMLESS * spectrum.sum(axis=1).max() / 1.5, 1e-10 * power(samples[:, 0]).sum())
+    below, above = np.roll(steady, 1), np.roll(steady, -1)
+    peaks = np.flatnonzero((steady > below) & (steady >= above) & (steady > harmless))
+    around = steady[(peaks[:, None] + _NEIGHBOURS) % size].max(axis=1)
+    lines = peaks[steady[peaks] > _PROMINENCE * around]
+    if len(lines) > _MOST:
+        return np.empty(0)
+    # Where a tone lies between the bins of a Hann window.
+    low, middle, high = np.sqrt([below[lines], steady[lines], above[lines]])
+    return (lines + 2 * (high - low) / (low + 2 * middle + high)) / size
+
+
+def without_tones(samples: Array, tones: Array, preamble: int) -> Array:
+    """`samples` less each tone, whose slowly changing amplitude is followed on every antenna."""
+    count = samples.shape[1]
+    size = _look_length(count, preamble)
+    for frequency in tones:
+        level = _levels(samples, phasor(frequency, count), size // 2)
+        turn = np.vdot(level[:, :-1], level[:, 1:])
+        carrier = phasor(frequency + np.angle(turn) / (np.pi * size), count)
+        span = min(2 * size, count)
+        level = _levels(samples, carrier, span)
+        envelope = level.repeat(span, axis=1)
+        envelope = np.pad(envelope, ((0, 0), (0, count - envelope.shape[1])), "edge")
+        samples = samples - envelope * carrier
+    return samples
+
+
+def _levels(samples: Array, carrier: Array, span: int) -> Array:
+    """(antennas, blocks): the amplitude of `carrier` in each whole block, DC apart."""
+    whole = samples.shape[1] // span * span
+    blocks = samples[:, :whole].reshape(len(samples), -1, span)
+    basis = carrier[:whole].reshape(-1, span)
+    basis = basis - basis.mean(axis=1, keepdims=True)
+    return np.vecdot(basis, blocks) / np.vecdot(basis, basis).real
