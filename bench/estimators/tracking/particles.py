@@ -105,7 +105,7 @@ class ParticleFilter:
     def __init__(
         self, model: Model, belief: Belief, *, particles: int, grid: int, shared: bool, seed: int
     ) -> None:
-        """Draw the particles from `belief`. With `shared`, a user's particles keep one covariance."""
+        """Draw the particles from `belief`. With `shared`, a user's keep one covariance."""
         from scipy.special import ndtri
 
         self.model, self.belief, self.points = model, belief, grid
@@ -134,7 +134,7 @@ class ParticleFilter:
         self.first_variance = self._cfo_variance() + (grid[1] - grid[0]) ** 2 / 12
 
     def predict(self) -> Belief:
-        """Advance every particle, and give the Gaussian that the filters exchange, (36) and (37)."""
+        """Advance every particle, and give the Gaussian that the filters exchange, (37)."""
         memory = self.model.dynamics.tap_memory
         turn = memory * np.exp(1j * block_turn(self.model.waveform) * self.cfo)[..., None]
         self.taps = _turned(self.taps, turn)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -143,7 +143,10 @@ class Receiver:
         symbols = detector.detect_tuned(states)
         for _ in range(self.ici_rounds):
             sent = delayed_blocks(self.waveform, symbols, model.taps)
-            states = model.correct(predicted, states, detector.received, sent)
+            fit = statespace.user_signals(self.waveform, states, sent).sum(axis=2)
+            # Count wrong decisions as noise. A filter that trusts them fits them, and they stay.
+            noise = np.maximum(model.noise, power(detector.received - fit).mean(axis=-1))
+            states = replace(model, noise=noise).correct(predicted, states, detector.received, sent)
             symbols = detector.detect_again(states, symbols)
         return symbols
 
