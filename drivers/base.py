@@ -1,14 +1,18 @@
 """The one interface of every radio, simulated or real."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from ..waveforms.arrays import Array
+from ..waveforms.errors import InputError
 from ..waveforms.settings import Settings
 from ..waveforms.units import Count, Decibels, Hertz, SampleRate
+
+Direction = Literal["tx", "rx"]
 
 
 class RadioError(RuntimeError):
@@ -73,6 +77,16 @@ class Radio(ABC):
     def resolve(self, rf: Rf) -> Rf:
         """`rf` as it applies here: a bench file overrides it, and a mock fills its gaps."""
         return rf
+
+    def select(self, direction: Direction, channels: Sequence[int], port: str | None) -> None:
+        """Use these of the device's channels, in this order, and this connector of each.
+
+        A bench file calls it once, before `configure`.
+        """
+        if port is not None:
+            raise InputError("this radio has no ports to choose from. Leave it out.", ("port",))
+        if list(channels) != list(range(len(channels))):
+            raise InputError("this radio takes its channels in order, from 0.", ("channels",))
 
     def check(self, tuning: Tuning) -> None:  # noqa: B027
         """Refuse a tuning that is out of range. Sends nothing."""
