@@ -1,0 +1,82 @@
+"""One capture from a Soapy receive stream: whole, or refused."""
+
+import time
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ...waveforms.arrays import Array
+from ..base import SamplesLostError
+from .constants import END_ABRUPT, HAS_TIME, Code, explain
+
+# How far ahead a timed start lies, and how long a stream may move nothing.
+LEAD_S = 0.15
+STALL_S = 3.0
+WAIT_US = 100_000
+# A stream's first samples hold its filters' transients.
+_SETTLING = 1024
+_LOSSES = (Code.OVERFLOW, Code.CORRUPTION)
+
+
+def capture(device: Any, stream: Any, shape: tuple[int, int], rate: float, timed: bool) -> Array:
+    """`shape` (channels, samples) of new samples. The stream is active only meanwhile.
+
+    With `timed`, all channels start at one instant of the radio's clock, as UHD demands.
+    """
+    start_ns = device.getHardwareTime("") + round(LEAD_S * 1e9) if timed else 0
+    code = device.activateStream(stream, HAS_TIME if timed else 0, start_ns, 0)
+    if timed and code == Code.NOT_SUPPORTED:
+        timed, code = False, device.activateStream(stream, 0, 0, 0)
+    if code:
+        raise RuntimeError(f"its receiver does not start ({explain(code)})")
+    samples = np.empty((shape[0], _SETTLING + shape[1]), np.complex64)
+    try:
+        _fill(samples, device, stream, rate, start_ns if timed else None)
+    except BaseException:
+        with suppress(RuntimeError):
+            device.deactivateStream(stream, 0, 0)
+        raise
+    device.deactivateStream(stream, 0, 0)
+    return samples[:, _SETTLING:]
+
+
+def _fill(samples: Array, device: Any, stream: Any, rate: float, start_ns: int | None) -> None:
+    mtu = device.getStreamMTU(stream) or samples.shape[1]
+    tick_ns = 1e9 / rate
+    filled = furthest = 0
+    stamp: tuple[int, int] | None = None  # The last time stamp, and the place of its sample.
+    wait_us = WAIT_US + (0 if start_ns is None else round(LEAD_S * 1e6))
+    deadline = time.monotonic() + STALL_S
+    while filled < samples.shape[1]:
+        wanted = min(mtu, samples.shape[1] - filled)
+        result = device.readStream(stream, list(samples[:, filled:]), wanted, 0, wait_us)
+        code, loss = result.ret, ""
+        if code in _LOSSES:
+            loss = explain(code)
+        elif code == Code.TIME_ERROR or (
+            code == Code.STREAM_ERROR and start_ns is not None and not furthest
+        ):
+            raise SamplesLostError("its receiver missed the start time")
+        elif code < 0 and code != Code.TIMEOUT:
+            raise RuntimeError(f"reading failed ({explain(code)})")
+        elif code > 0:
+            if result.flags & HAS_TIME:
+                if stamp and abs((result.timeNs - stamp[0]) / tick_ns - (filled - stamp[1])) > 0.6:
+                    loss = "a gap in its time stamps"
+                stamp = result.timeNs, filled
+                # Packets that were on their way when the last capture ended come first.
+                if start_ns is not None and result.timeNs < start_ns - 1e9 * LEAD_S / 2:
+                    loss = "samples from before the start"
+            if result.flags & END_ABRUPT and filled + code < samples.shape[1]:
+                loss = "overflow"
+            filled += code
+        if loss:
+            # Within the samples that are thrown away anyway, the capture can just begin again.
+            if filled - max(code, 0) > _SETTLING:
+                raise SamplesLostError(f"it lost samples ({loss})")
+            filled, stamp = 0, None
+        if filled > furthest:
+            furthest, deadline = filled, time.monotonic() + STALL_S
+        elif time.monotonic() > deadline:
+            raise RuntimeError(f"it gave no samples for {STALL_S:g} s ({loss or 'timeout'})")
