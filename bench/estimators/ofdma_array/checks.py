@@ -1,0 +1,122 @@
+"""What the array estimators cannot identify: refused beforehand, or recognised in the frames."""
+
+import warnings
+
+import numpy as np
+
+from ....waveforms import CfolabWarning, InputError, Ofdma
+from ....waveforms.arrays import Array
+from ..base import Setup
+from ..ofdma.model import CFO_RANGE, covariance, snapshot_count
+from .rank_fit import fit_rank_one
+from .subspace import spatial_ranks
+
+_WITHOUT_ARRAY = "leave a subchannel empty and use ofdma_ml"
+# Weaker paths than this share of the received power hardly move an estimate.
+_HARMLESS = 0.02
+
+
+def is_full(waveform: Ofdma) -> bool:
+    return waveform.user_count == waveform.subchannels
+
+
+def check_rank_one(setup: Setup) -> None:
+    _require_array(setup)
+    if is_full(setup.waveform) and setup.waveform.symbols < 2:
+        raise InputError(
+            "at full load rank_one needs 2 or more symbols: one symbol has rank one at any offset. "
+            "Raise `symbols`, or use gmle if two users have fewer paths than there are antennas."
+        )
+
+
+def check_subspace(setup: Setup) -> None:
+    """The conditions of GSSE and GMLE, on the paths as given or as the channel will draw them."""
+    _require_array(setup)
+    waveform: Ofdma = setup.waveform
+    antennas = setup.antennas
+    paths = setup.options["paths"] or setup.known.get("paths") or (1,)
+    if len(paths) not in (1, waveform.user_count):
+        raise InputError(
+            f"has {len(paths)} values, but there are {waveform.user_count} users. Give one for "
+            "all, or one for each, or leave it out to have them counted.",
+            ("paths",),
+        )
+    ranks = spatial_ranks(paths, waveform, antennas)
+    if lacks_short_users(ranks, waveform, antennas):
+        raise InputError(
+            f"at full load gsse and gmle need two users with fewer paths than the {antennas} "
+            f"antennas, but the paths are {list(paths)}. Use rank_one, which takes any paths "
+            "inside the prefix and needs 2 or more symbols."
+        )
+    snapshots = snapshot_count(waveform, 1, setup.options["reject_dc"])
+    if snapshots <= ranks.sum():
+        raise InputError(
+            f"the users' paths fill {ranks.sum()} dimensions, but a frame gives gsse and gmle only "
+            f"{snapshots} snapshots. Raise `symbols`, or use rank_one."
+        )
+
+
+def lacks_short_users(ranks: Array, waveform: Ofdma, antennas: int) -> Array:
+    """Whether spatial ranks (..., users) break the paper's condition for full load."""
+    return is_full(waveform) & ((ranks < antennas).sum(axis=-1) < 2)
+
+
+def lacks_diversity(folded: Array, waveform: Ofdma, noise: Array, freedom: Array | int) -> Array:
+    """Which fully loaded frames show all antennas one and the same signal, (n,) bool.
+
+    Such a frame fits any offsets. `noise` is its share of the power, from `freedom` dimensions.
+    """
+    if not is_full(waveform):
+        return np.zeros(len(folded), bool)
+    spatial = np.linalg.eigvalsh(covariance(folded.reshape(*folded.shape[:2], -1)))
+    return spatial[:, :-1].mean(axis=1) < noise * (1 + 3 / np.sqrt(freedom)) + 1e-10
+
+
+def warn_of_hidden_paths(folded: Array, waveform: Ofdma, noise: Array, reject_dc: bool) -> None:
+    """Warn if what GSSE took for noise is signal, as when every user has many paths.
+
+    The covariance cannot tell the two apart. The rank-one fit can, from a few symbols of the first
+    frames. With one symbol it cannot, and what remains is whether the snapshots might be too few.
+    """
+    _, antennas, symbols, _, length = folded.shape
+    if antennas < 2 or (symbols < 2 and length > antennas * waveform.user_count):
+        return
+    for frame, level in zip(folded[:3, None, :, :3], noise, strict=False):
+        if level < _HARMLESS:
+            return
+        if symbols > 1 and level < 2.5 * fit_rank_one(frame, waveform, reject_dc)[1][0]:
+            return
+    warnings.warn(
+        "the frames seem to hold more paths than gsse and gmle were told of, or can count with "
+        "these antennas and symbols, so their offsets are unreliable. Use rank_one, or raise "
+        "`paths`.",
+        CfolabWarning,
+        stacklevel=2,
+    )
+
+
+def warn_of_range(cfo: Array) -> None:
+    """Warn if a user's estimates pile up at an end of the range."""
+    if ((np.abs(cfo) >= CFO_RANGE).mean(axis=0) > 0.5).any():
+        warnings.warn(
+            "a user's offset was found at ±0.5 spacings, the end of the range, and may lie beyond "
+            "it. Retune the receiver, or check the waveform's `users`.",
+            CfolabWarning,
+            stacklevel=2,
+        )
+
+
+def _require_array(setup: Setup) -> None:
+    if not is_full(setup.waveform):
+        return
+    if setup.antennas < 2:
+        raise InputError(
+            f"all {setup.waveform.subchannels} subchannels are in use, and with one antenna no "
+            "blind estimator can identify the offsets. Use rank_one with 2 or more antennas, or "
+            f"{_WITHOUT_ARRAY}."
+        )
+    if not setup.known.get("multipath", True):
+        raise InputError(
+            "with no `multipath` all antennas receive the same signal, so at full load the offsets "
+            f"cannot be identified. Add a `multipath` (one tap will do), or {_WITHOUT_ARRAY}."
+        )
