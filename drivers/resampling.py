@@ -67,6 +67,14 @@ def resample(
     return result.reshape(len(samples), -1)[:, :count]
 
 
+def rotation(phase: Array) -> Array:
+    """exp(j·phase) in single precision, which is many times faster than `np.exp`."""
+    phase = phase.astype(np.float32, copy=False)
+    result = np.empty(phase.shape, np.complex64)
+    result.real, result.imag = np.cos(phase), np.sin(phase)
+    return result
+
+
 def _cut(samples: Array, begin: int, end: int) -> Array:
     """samples[:, begin:end], with zeros where there are none."""
     inside = samples[:, max(begin, 0) : max(end, 0)]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...waveforms.arrays import Array, complex_noise
+from ..resampling import rotation
 from .profile import SimProfile
 
 # Wander is slow, so it is drawn once for this many samples.
@@ -66,14 +67,6 @@ def cables(rx_channels: int, tx_channels: int) -> Array:
     """(rx, tx): channel i is joined to channel i, and spare ones are split or combined in turn."""
     rx, tx = np.ogrid[:rx_channels, :tx_channels]
     return ((rx - tx) % min(rx_channels, tx_channels) == 0).astype(np.complex64)
-
-
-def rotation(phase: Array) -> Array:
-    """exp(j·phase) in single precision, which is many times faster than `np.exp`."""
-    phase = phase.astype(np.float32, copy=False)
-    result = np.empty(phase.shape, np.complex64)
-    result.real, result.imag = np.cos(phase), np.sin(phase)
-    return result
 
 
 def oscillator_phase(

@@ -9,7 +9,7 @@ import numpy as np
 from ...waveforms.arrays import Array, complex_noise, phasor
 from ...waveforms.errors import InputError
 from ..base import Radio, RadioError, Rf, Tuning
-from ..resampling import resample
+from ..resampling import resample, rotation
 from .impairments import (
     Paths,
     amplitude,
@@ -18,7 +18,6 @@ from .impairments import (
     filter_response,
     oscillator_phase,
     quantize,
-    rotation,
 )
 from .profile import SimProfile, load_profile
 

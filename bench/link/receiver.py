@@ -1,0 +1,94 @@
+"""From a capture to one period of the burst, on the transmitter's clock and frequency."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...drivers.resampling import rotation
+from ...waveforms.arrays import Array, phasor, power
+from .acquisition import Lock, RefusedError, measure_clock
+from .burst import BLOCK, HEADER, Burst
+from .reference import Reference
+from .response import Response
+from .tracking import Track
+
+#: The degree of the response: filters alone, and paths some 12 samples to either side.
+CABLE_DEGREE = 12
+AIR_DEGREE = 40
+
+_PASSES = 2
+
+
+@dataclass(frozen=True)
+class Reception:
+    """One whole period, with the clock corrected and one constant frequency removed.
+
+    samples: (rx, period). The phase's drift and wander are still in them.
+    lock: where they lie in the capture, the removed frequency included.
+    phase: (period,), that drift and wander, smoothed.
+    noise: (rx,), the power of all that `response` and `phase` do not explain.
+    """
+
+    samples: Array
+    lock: Lock
+    response: Response
+    reference: Reference
+    phase: Array
+    noise: Array
+    snr: float
+
+
+def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Reception:
+    """The period that starts at `header`. Raises `RefusedError` unless it is whole and fresh.
+
+    The band is full, so the timing must be right to about 0.01 sample.
+    """
+    from scipy import fft
+
+    lock = measure_clock(capture, burst, header)
+    time = np.arange(burst.period)
+    sent = fft.fft(burst.samples)
+    samples = lock.baseband(capture, 0, burst.period)
+    # Until the phase is tracked, only the header is short enough to add up coherently.
+    response = Response.fit(
+        fft.fft(samples[:, :HEADER]), fft.fft(burst.samples[:, :HEADER]), degree
+    )
+    track = Track.measure(samples, response.apply(sent))
+    for _ in range(_PASSES):
+        turn = np.polyfit(track.time, track.phase, 1)
+        lock = _corrected(lock, track, float(turn[0]), response.mean_delay(), burst.period)
+        samples = lock.baseband(capture, 0, burst.period)
+        unwind = rotation(np.interp(time, track.time, np.polyval(turn, track.time) - track.phase))
+        response = Response.fit(fft.fft(samples * unwind), sent, degree)
+        expected_spectra = response.apply(sent)
+        track = Track.measure(samples, expected_spectra)
+    if not track.is_unbroken():
+        raise RefusedError("dropped")
+
+    middles = np.arange(0, burst.period, BLOCK) + (BLOCK - 1) / 2
+    reference = Reference.fit(np.interp(middles, track.time, track.phase), BLOCK)
+    samples *= phasor(-reference.frequency, burst.period)
+    phase = np.interp(time, track.time, track.phase) - 2 * np.pi * reference.frequency * time
+    expected = fft.ifft(expected_spectra, overwrite_x=True)
+    noise = power(samples - expected * rotation(phase)).mean(axis=-1, dtype=float) + 1e-30
+    return Reception(
+        samples=samples,
+        lock=Lock(lock.start, lock.step, lock.centre + reference.frequency / lock.step),
+        response=response,
+        reference=reference,
+        phase=phase,
+        noise=noise,
+        snr=float(power(expected).mean(dtype=float) / noise.mean()),
+    )
+
+
+def _corrected(lock: Lock, track: Track, turn: float, delay: float, period: int) -> Lock:
+    """`lock` less the measured errors: `turn` in radians a sample, and `delay` in samples."""
+    slope, first = track.advance_line()
+    if not abs(slope * period) + abs(first) < 4:
+        raise RefusedError("dropped")
+    return Lock(
+        start=lock.start + (delay - first) * lock.step,
+        step=lock.step * (1 - slope),
+        centre=lock.centre + turn / (2 * np.pi * lock.step),
+    )
