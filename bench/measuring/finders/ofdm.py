@@ -1,1 +1,107 @@
-"""Finder."""
+"""The finder for OFDM: timing from the prefixes, whole subcarriers from the guard bands."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from ....drivers.recordings.base import Recording
+from ....waveforms import Ofdm
+from ....waveforms.arrays import Array, phasor, wrap
+from ...estimators.ofdm import DROP_PREFIXES
+from .base import Choice, Found, register_finder
+from .guard_bands import GuardBands, Spectrum
+from .prefix_timing import Frame, find_frames
+
+# Offsets whose fractions lie this close may be of one transmitter.
+_SAME_FRACTION = 0.15
+_NO_CARRIERS = "If the signal has guard bands, give `carriers` to resolve the whole subcarriers."
+_UNCLEAR = (
+    "The guard bands give no clear evidence of the whole subcarriers. Check `carriers`, or "
+    "record for longer or at a better SNR."
+)
+
+
+@register_finder("ofdm")
+def find_ofdm(recording: Recording, waveform: Ofdm, choice: Choice) -> Iterator[Found]:
+    """Frames of `symbols` symbols, or without that key bursts and pieces of long ones."""
+    choice.prepare(waveform, recording.antennas)
+    has_nulls = waveform.occupancy < 1
+    earlier = None
+    for frames in find_frames(recording, waveform.fft_size, waveform.cp, waveform.symbols):
+        rough = np.array([frame.fraction for frame in frames])
+        snr, weight = _quality(frames)
+        resolved = np.zeros(len(frames), bool)
+        if has_nulls:
+            rough, resolved = _whole_offsets(frames, weight, waveform, earlier)
+            earlier = rough[resolved][-1] if resolved.any() else earlier
+        cfo = _estimates(frames, rough, waveform, choice)
+        starts = np.array([frame.start for frame in frames])
+        for known, group in groupby(range(len(frames)), resolved.__getitem__):
+            rows = list(group)
+            yield Found(
+                start=starts[rows],
+                cfo=(cfo if known else wrap(cfo))[rows, None],
+                snr_db=10 * np.log10(snr[rows, None]),
+                weight=weight[rows, None],
+                modulus=None if known else 1.0,
+                notes=() if known else (_UNCLEAR if has_nulls else _NO_CARRIERS,),
+            )
+
+
+def _quality(frames: list[Frame]) -> tuple[Array, Array]:
+    """Each frame's SNR, and the information that its prefixes hold on the CFO."""
+    signal, noise, pairs = np.array([(f.signal, f.noise, sum(f.prefixes)) for f in frames]).T
+    # A short frame can seem free of noise by chance, and must not outweigh the rest for that.
+    cautious = signal / np.maximum(noise, np.median(noise))
+    return signal / noise, pairs * cautious**2 / (2 * cautious + 1)
+
+
+def _whole_offsets(
+    frames: list[Frame], weight: Array, waveform: Ofdm, earlier: float | None
+) -> tuple[Array, Array]:
+    """Each frame's likeliest CFO with its whole subcarriers, and whether these are certain.
+
+    A frame that cannot tell by itself takes them from its block, or from the last frame resolved
+    (`earlier`), as long as its own spectrum does not object.
+    """
+    loaded = waveform.loaded
+    fractions = np.array([frame.fraction for frame in frames])
+    centre = np.angle(weight @ np.exp(2j * np.pi * fractions)) / (2 * np.pi)
+    fractions = centre + wrap(fractions - centre)
+    spectra = [Spectrum.of(f, len(loaded), e) for f, e in zip(frames, fractions, strict=True)]
+
+    def settle(spectrum: Spectrum, hint: float | None) -> tuple[float, bool]:
+        bands = GuardBands(spectrum, loaded)
+        if bands.is_clear():
+            return bands.likeliest, True
+        if hint is not None and bands.allows(hint):
+            apart = float(wrap(np.array(spectrum.offset - hint)))
+            if abs(apart) < _SAME_FRACTION:
+                return hint + apart, True
+        return bands.likeliest, False
+
+    common, is_certain = settle(Spectrum.pooled(spectra, centre), earlier)
+    offsets, resolved = np.array([settle(s, common if is_certain else None) for s in spectra]).T
+    return np.where(resolved, offsets, common + fractions - centre), resolved.astype(bool)
+
+
+def _estimates(frames: list[Frame], rough: Array, waveform: Ofdm, choice: Choice) -> Array:
+    """The chosen estimator's CFO for each frame, on the whole subcarrier of `rough`."""
+    alike = defaultdict(list)
+    for row, frame in enumerate(frames):
+        alike[frame.prefixes].append(row)
+    cfo = np.empty(len(frames))
+    for prefixes, rows in alike.items():
+        early = choice.name in DROP_PREFIXES
+        batch = np.array([frames[row].early if early else frames[row].samples for row in rows])
+        shape = waveform.model_copy(update={"cp": prefixes, "symbols": len(prefixes)})
+        call = choice.prepare(shape, batch.shape[1])
+        if call.modulus == 1:
+            rest = wrap(call(batch).cfo[:, 0] - rough[rows])
+        else:
+            batch *= phasor(-rough[rows] / waveform.fft_size, batch.shape[-1])[:, None]
+            rest = call(batch).cfo[:, 0]
+        cfo[rows] = rough[rows] + rest
+    return cfo
