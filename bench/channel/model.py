@@ -113,6 +113,9 @@ class Channel(Settings):
                 "taps": self.span,
                 "paths": tuple(paths.tolist()),
                 "noise_variance": noise_variance,
+                "multipath": self.multipath is not None,
+                "doppler": 0.0,
+                "drift_variance": 0.0,
             },
         )
 

@@ -63,8 +63,12 @@ class Estimator:
     known: tuple[str, ...]
 
     @property
+    def description(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    @property
     def summary(self) -> str:
-        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+        return self.description.partition("\n")[0]
 
     @cached_property
     def options(self) -> type[Settings]:

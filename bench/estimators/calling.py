@@ -64,6 +64,14 @@ class Call:
         with np.errstate(all="ignore"):
             return trials.once(key, lambda: bound(trials, **options))
 
+    def scores(self, result: Estimate, trials: Trials) -> dict[str, Array]:
+        """The family's further results for each trial."""
+        if self.estimator.scores is None:
+            return {}
+        with np.errstate(all="ignore"):
+            scores = self.estimator.scores(result, trials)
+        return {name: np.asarray(values, float) for name, values in scores.items()}
+
     def _checked(self, cfo: Array, trials: int) -> Array:
         users = self.setup.waveform.user_count
         if np.iscomplexobj(cfo):

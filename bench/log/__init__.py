@@ -1,0 +1,1 @@
+"""The run folder: run.json, the resolved scenario and results.sqlite."""

@@ -1,0 +1,88 @@
+"""How summary rows become curves: which key is the x axis, and what gets a colour or a panel."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from ..summary.verdicts import show, show_keys
+
+Row = Mapping[str, Any]
+_Item = TypeVar("_Item")
+MOST_COLOURS = 10
+MOST_PANELS = 12
+
+
+def distinct(items: Iterable[_Item]) -> list[_Item]:
+    return list(dict.fromkeys(items))
+
+
+def spread(items: Sequence[_Item], most: int) -> list[_Item]:
+    """At most `most` of the items, evenly spaced, with the first and the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(i * (len(items) - 1) / (most - 1))] for i in range(most)]
+
+
+@dataclass(frozen=True)
+class Series:
+    """One curve's rows, in the order of x. `label` decides its colour and `radio` its line."""
+
+    label: str
+    radio: str
+    x: list[float]
+    rows: list[Row]
+
+
+class Layout:
+    """The first swept number is the x axis. Other keys get colours while few, and panels then."""
+
+    def __init__(self, rows: Sequence[Row], keys: Sequence[str]) -> None:
+        self._rows = rows
+        varying = [key for key in keys if len({show(row.get(key)) for row in rows}) > 1]
+        numeric = [key for key in varying if all(_is_number(row.get(key)) for row in rows)]
+        self.x_key = next(iter(numeric or varying), "estimator")
+        #: Names along the x axis, where it is not a number.
+        self.categories = [] if numeric else distinct(show(row.get(self.x_key)) for row in rows)
+        self._others: list[str] = []
+        for key in varying:
+            if key != self.x_key and self._combinations(key) > self._combinations():
+                self._others.append(key)
+
+    def _combinations(self, *more: str) -> int:
+        """A key that moves together with earlier ones adds no combination, and no curve."""
+        keys = (self.x_key, *self._others, *more)
+        return len({tuple(show(row.get(key)) for key in keys) for row in self._rows})
+
+    def panels(self, column: str) -> dict[str, list[Series]]:
+        """The curves of one column, by panel title."""
+        rows = [row for row in self._rows if row.get(column) is not None]
+        coloured = len({(row["estimator"], self._group(row)) for row in rows}) <= MOST_COLOURS
+        grouped: dict[str, dict[tuple[str, str], list[Row]]] = {}
+        for row in sorted(rows, key=self._x):
+            group = self._group(row)
+            label = f"{row['estimator']}, {group}" if group and coloured else row["estimator"]
+            panel = grouped.setdefault("" if coloured else group, {})
+            panel.setdefault((label, row["radio"]), []).append(row)
+        return {
+            title: [
+                Series(label, radio, [self._x(row) for row in members], members)
+                for (label, radio), members in grouped[title].items()
+            ]
+            for title in spread(list(grouped), MOST_PANELS)
+        }
+
+    def _group(self, row: Row) -> str:
+        return show_keys({_short(key): row.get(key) for key in self._others})
+
+    def _x(self, row: Row) -> float:
+        value = row.get(self.x_key)
+        return self.categories.index(show(value)) if self.categories else float(value or 0)
+
+
+def _short(key: str) -> str:
+    last = key.rpartition(".")[2]
+    return key if last.isdigit() else last
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)

@@ -1,0 +1,1 @@
+"""The runner: a scenario's batches through its radios and estimators, into a run folder."""

@@ -1,0 +1,118 @@
+"""Handing out batches, and logging their results in the run's own order.
+
+The log is thus always the beginning of an unbroken run's log, whatever the workers do. That is
+what makes a resume exact, and lets a precision stop at the same trial everywhere.
+"""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from pathlib import Path
+
+from ..link import save_captures
+from ..link.delivery import Capture, Delivery
+from ..log.database import Writer
+from ..log.folder import capture_stem, write_manifest
+from ..scenario import Point
+from ..summary.table import Summary
+from .scoring import Outcome, Task
+from .sources import Source, without_captures
+from .workers import Workers
+
+# How long a failed or interrupted run waits for the estimates of what it has captured.
+_GRACE_SECONDS = 2.0
+
+
+class Loop:
+    def __init__(
+        self,
+        folder: Path,
+        summary: Summary,
+        writer: Writer,
+        sources: Sequence[Source],
+        workers: Workers,
+        on_batch: Callable[[], None],
+    ) -> None:
+        self._folder = folder
+        self._summary = summary
+        self._writer = writer
+        self._sources = sources
+        self._workers = workers
+        self._on_batch = on_batch
+        self._radios = {radio["name"]: radio for radio in summary.manifest["radios"]}
+        self._pending: deque[tuple[int, Future[Outcome]]] = deque()
+        self._logging = False
+
+    def run(self, points: Sequence[Point]) -> None:
+        try:
+            for point, batch in self._remaining(points):
+                self._pending.append((point.index, self._workers.submit(self._task(point, batch))))
+                while self._pending and (
+                    len(self._pending) >= self._workers.window or self._pending[0][1].done()
+                ):
+                    self._log_next()
+            while self._pending:
+                self._log_next()
+        except BaseException:
+            with suppress(Exception):
+                self._salvage()
+            raise
+
+    def _remaining(self, points: Sequence[Point]) -> Iterator[tuple[Point, int]]:
+        for point in points:
+            planned = self._summary.manifest["points"][point.index]["batches"]
+            for batch in range(self._summary.batches[point.index], planned):
+                if point.index in self._summary.finished:
+                    break
+                yield point, batch
+
+    def _task(self, point: Point, batch: int) -> Task:
+        radios = {}
+        for source in self._sources:
+            supplied = source.supply(point, batch)
+            if isinstance(supplied, Delivery) and source.kind == "hardware":
+                self._save(source.name, point.index, batch, supplied.captures)
+            radios[source.name] = without_captures(supplied)
+        return Task(point, batch, radios)
+
+    def _save(self, radio: str, point: int, batch: int, captures: Sequence[Capture]) -> None:
+        stem = capture_stem(self._folder, self._radios[radio], point, batch)
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        save_captures(captures, stem)
+
+    def _log_next(self) -> None:
+        point, future = self._pending[0]
+        if point in self._summary.finished:
+            self._pending.popleft()
+            return
+        outcome = future.result()
+        batch = outcome.batch
+        self._logging = True
+        self._pending.popleft()
+        for radio, captures in outcome.captures.items():
+            self._save(radio, batch.point, batch.index, captures)
+        self._writer.append(batch)
+        self._summary.add(batch)
+        self._note_settings()
+        self._logging = False
+        self._on_batch()
+
+    def _note_settings(self) -> None:
+        """Put each radio's settings into run.json as soon as they have been read back."""
+        logs = self._summary.radios
+        fresh = [name for name in logs if logs[name].settings != self._radios[name]["settings"]]
+        for name in fresh:
+            self._radios[name]["settings"] = logs[name].settings
+        if fresh:
+            write_manifest(self._folder, self._summary.manifest)
+
+    def _salvage(self) -> None:
+        # After a batch that was cut off while being logged, another would leave a hole.
+        live = any(source.kind == "hardware" for source in self._sources)
+        deadline = time.monotonic() + _GRACE_SECONDS * live
+        while self._pending and not self._logging:
+            if wait([self._pending[0][1]], max(0, deadline - time.monotonic())).not_done:
+                return
+            self._log_next()

@@ -1,0 +1,122 @@
+"""One batch of work: draw the trials, pass them through the mock radios, estimate and score."""
+
+import copy
+import time
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...drivers import Radio
+from ...waveforms import CfolabWarning, InputError
+from ...waveforms.arrays import Array, wrap
+from ..estimators import Call
+from ..link import Link
+from ..link.delivery import Capture, Delivery
+from ..log.records import TRUTH, Batch, Record
+from ..scenario.points import Entry, Point
+from ..trials import Trials
+
+
+@dataclass(frozen=True)
+class Task:
+    """`radios` holds None for `ideal`, a mock to be copied, or what hardware has delivered."""
+
+    point: Point
+    batch: int
+    radios: Mapping[str, Radio | Delivery | None]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A scored batch, and the mock radios' captures if the scenario asks for them."""
+
+    batch: Batch
+    captures: Mapping[str, Sequence[Capture]]
+
+
+def perform(task: Task) -> Outcome:
+    """The result depends on the task alone, not on where or when it is run."""
+    point = task.point
+    drawn = point.draw(task.batch)
+    records, captures = [], {}
+    for name, radio in task.radios.items():
+        with _recording_warnings() as messages:
+            delivery = _carry(radio, drawn, task) if isinstance(radio, Radio) else radio
+        if delivery and delivery.captures and point.link.save_captures:
+            captures[name] = delivery.captures
+        trials = delivery.trials if delivery else drawn
+        records.append(_truth(name, trials, delivery, messages, task.batch == 0))
+        records += [_score(name, entry, trials) for entry in point.estimators]
+    return Outcome(Batch(point.index, task.batch, tuple(records)), captures)
+
+
+def _carry(mock: Radio, trials: Trials, task: Task) -> Delivery:
+    point = task.point
+    with copy.deepcopy(mock) as radio:
+        seed = point.link_seed(task.batch)
+        return Link(radio).carry(trials, point.rf, point.link, seed, fresh_tags=False)
+
+
+@contextmanager
+def _recording_warnings() -> Iterator[list[str]]:
+    """Keep warnings for the log: those of a worker would otherwise be lost, or repeated."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CfolabWarning)
+        yield messages
+    messages += dict.fromkeys(str(warning.message) for warning in caught)
+
+
+def _truth(
+    radio: str, trials: Trials, delivery: Delivery | None, messages: list[str], first: bool
+) -> Record:
+    with np.errstate(all="ignore"):
+        snr_db = 10 * np.log10(trials.snr, dtype=np.float32)
+    arrays = {"true_cfo": trials.cfo, "true_timing": trials.timing.astype("i4"), "snr_db": snr_db}
+    if delivery is None:
+        return Record(radio, TRUTH, arrays, {})
+    notes: dict[str, Any] = {
+        "bursts": [{key: float(at[key]) for key in at} for at in delivery.bursts],
+        "retakes": dict(delivery.retakes),
+        "settings": dict(delivery.settings),
+        "warnings": [f"{radio}: {message}" for message in (*delivery.warnings, *messages)],
+    }
+    if first:
+        notes["spectrum"] = np.asarray(delivery.spectrum, float).round(2).tolist()
+    return Record(radio, TRUTH, arrays | {"reference_sigma": delivery.reference_sigma}, notes)
+
+
+def _score(radio: str, entry: Entry, trials: Trials) -> Record:
+    call = entry.prepare(trials)
+    cfo = np.full((len(trials), trials.waveform.user_count), np.nan)
+    arrays = {"cfo": cfo, "error": _error(cfo, trials.cfo, call)}
+    seconds = np.nan
+    with _recording_warnings() as messages:
+        try:
+            began = time.thread_time()
+            result = call(trials.frames)
+            seconds = time.thread_time() - began
+            arrays = {"cfo": result.cfo, "error": _error(result.cfo, trials.cfo, call)}
+            if result.timing is not None:
+                arrays["timing"] = np.reshape(result.timing, len(trials))
+            if (bound := call.bound(trials)) is not None:
+                arrays["bound"] = np.reshape(bound, (len(trials), -1))
+            arrays = arrays | call.scores(result, trials) | arrays
+        # One broken estimator must not cost the others their captures.
+        except (Exception, SystemExit) as error:
+            cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            messages.append(f"raised {cause}"[:500])
+    notes = {"cpu_seconds": seconds, "warnings": [f"{entry.label}: {text}" for text in messages]}
+    return Record(radio, entry.label, arrays, notes)
+
+
+def _error(estimate: Array, truth: Array, call: Call) -> Array:
+    """Either side may have one value for each antenna."""
+    if estimate.ndim != truth.ndim:
+        estimate, truth = np.atleast_3d(estimate), np.atleast_3d(truth)
+    error = estimate - truth
+    return wrap(error, call.modulus) if call.modulus else error

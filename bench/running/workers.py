@@ -1,0 +1,154 @@
+"""Where batches are scored: in this process, on this machine's cores, or on a Dask cluster."""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Iterable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import cloudpickle
+from threadpoolctl import ThreadpoolController
+
+from ...waveforms import CfolabWarning, InputError
+from ..estimators import ESTIMATORS
+from ..plugins import Plugin, load_installed_plugins
+from .cluster import Cluster
+from .scoring import Outcome, Task, perform
+
+# Starting workers takes about this long, so a shorter run is left to this process.
+_HEAD_START_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Code:
+    """Users' code for a worker: plugin files, and estimators that a script has registered."""
+
+    plugins: tuple[Plugin, ...]
+    estimators: bytes
+
+    @classmethod
+    def gather(cls, plugins: Sequence[Plugin], names: Iterable[str]) -> "Code":
+        loadable = ("cfolab.", *(plugin.module_name for plugin in plugins))
+        used = [ESTIMATORS[name] for name in names]
+        own = [replace(one) for one in used if not one.function.__module__.startswith(loadable)]
+        with ExitStack() as stack:
+            for name in {one.function.__module__ for one in own} & sys.modules.keys():
+                # A worker can import an installed package, but not a test module or a script.
+                if "site-packages" not in (getattr(sys.modules[name], "__file__", None) or ""):
+                    cloudpickle.register_pickle_by_value(sys.modules[name])
+                    stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+            return cls(tuple(plugins), cloudpickle.dumps(own))
+
+
+@cache
+def _install(code: Code) -> ThreadpoolController:
+    load_installed_plugins()
+    for plugin in code.plugins:
+        plugin.load()
+    ESTIMATORS.update({one.name: one for one in pickle.loads(code.estimators)})
+    return ThreadpoolController()
+
+
+def _perform_elsewhere(code: Code, task: bytes) -> Outcome:
+    # The task may hold a plugin's classes, so it is unpickled only after they are loaded.
+    with _install(code).limit(limits=1):
+        return perform(pickle.loads(task))
+
+
+def _start_worker(parent: int) -> None:
+    """Leave Ctrl-C and standard output to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.stdout = sys.stderr
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class Workers:
+    """Scores tasks. BLAS has one thread everywhere, so that sums add up in one order.
+
+    jobs: processes on this machine; None for one per core.
+    overlap: score beside the caller even with one job, because it has a radio to serve.
+    """
+
+    def __init__(
+        self,
+        stack: ExitStack,
+        *,
+        jobs: int | None,
+        scheduler: str | None,
+        overlap: bool,
+        plugins: Sequence[Plugin],
+        estimators: Iterable[str],
+    ) -> None:
+        from joblib import cpu_count
+
+        self._stack = stack
+        self._jobs: int = jobs or cpu_count()
+        self._pool: Executor | None = None
+        self._cluster = stack.enter_context(Cluster(scheduler)) if scheduler else None
+        self._start_at = time.monotonic() + (0 if jobs or overlap else _HEAD_START_SECONDS)
+        self._thread = None
+        stack.enter_context(ThreadpoolController().limit(limits=1))
+        try:
+            if scheduler or self._jobs > 1:
+                self._code = Code.gather(plugins, estimators)
+        except (pickle.PicklingError, TypeError, ValueError) as error:
+            problem = f"Your estimator cannot be sent to other processes ({error})"
+            remedy = "Put it in a file and pass that as a plugin."
+            if scheduler:
+                raise InputError(f"{problem}. {remedy}") from error
+            warnings.warn(f"{problem}, so one core is used. {remedy}", CfolabWarning, stacklevel=2)
+            self._jobs = 1
+        if overlap and self._jobs == 1 and not scheduler:
+            self._thread = ThreadPoolExecutor(1)
+            stack.callback(self._thread.shutdown, wait=False, cancel_futures=True)
+
+    @property
+    def window(self) -> int:
+        """How many tasks to keep under way: enough to fill the workers, and bounded."""
+        return 4 * self._cluster.threads if self._cluster else 4 * self._jobs
+
+    def submit(self, task: Task) -> "Future[Outcome]":
+        if self._cluster:
+            return self._cluster.submit(_perform_elsewhere, self._code, cloudpickle.dumps(task))
+        if self._thread:
+            return self._thread.submit(perform, task)
+        if self._jobs > 1 and time.monotonic() >= self._start_at:
+            return self._submit_to_pool(cloudpickle.dumps(task))
+        done: Future[Outcome] = Future()
+        done.set_result(perform(task))
+        return done
+
+    def _submit_to_pool(self, task: bytes) -> "Future[Outcome]":
+        if self._pool is None:
+            from joblib.externals.loky import ProcessPoolExecutor
+
+            capped = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+            pool: Any = ProcessPoolExecutor(
+                self._jobs,
+                initializer=_start_worker,
+                initargs=(os.getpid(),),
+                env=dict.fromkeys(capped, "1"),
+            )
+            self._stack.callback(_stop, pool)
+            self._pool = pool
+        assert self._pool is not None
+        return self._pool.submit(_perform_elsewhere, self._code, task)
+
+
+def _stop(pool: Any) -> None:
+    with suppress(BrokenExecutor):
+        pool.shutdown(wait=True, kill_workers=True)

@@ -1,0 +1,1 @@
+"""From logged trials to the summary's rows, and the verdict on each limit."""
