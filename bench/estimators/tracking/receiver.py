@@ -84,8 +84,9 @@ class Receiver:
         track = _Track(*map(np.concatenate, zip(*tracks, strict=True)))
         if track.misfit.any():
             warnings.warn(
-                "The tracker's model leaves much of the signal unexplained in some frames, so "
-                "their estimates may be wrong. Check `taps`, `max_cfo`, `sent` and the timing.",
+                "A tracker leaves much of the signal unexplained in some frames, so it may have "
+                "lost them. Check `taps`, `max_cfo`, `sent` and the timing, and avoid "
+                "`start: zero`.",
                 CfolabWarning,
                 stacklevel=2,
             )
