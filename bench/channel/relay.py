@@ -187,8 +187,6 @@ class Relays(Settings):
                 "noise_variance": noise_variance,
                 "noise_autocorrelation": autocorrelation,
                 "noise": _draw_noise(colouring, floor, rng, self.training * length)[:, None],
-                "noise_floor": floor,
-                "signal": self.signal,
             },
             truth={"allocation": plan},
         )
