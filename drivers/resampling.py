@@ -35,8 +35,7 @@ def resample(
     size = 16 * guard
     outputs = int((size - 2 * guard) / step)
     bins = np.arange(math.ceil((centre - stop) * size), math.ceil((centre + stop) * size))
-    edge = np.clip((np.abs(bins / size - centre) - flat) / (stop - flat), 0, 1)
-    taper = np.cos(np.pi / 2 * edge) ** 2 / size
+    taper = low_pass(bins / size - centre, flat, stop) / size
 
     def chirp(index: Array) -> Array:
         return np.exp(1j * np.pi * step / size * index**2)
@@ -65,6 +64,12 @@ def resample(
         values = fft.ifft(spectra, overwrite_x=True)[..., len(bins) - 1 :][..., :outputs]
         np.multiply(values, turn[part, None] * after, out=result[:, part])
     return result.reshape(len(samples), -1)[:, :count]
+
+
+def low_pass(frequency: Array, flat: float, stop: float) -> Array:
+    """A smooth response whose square is symmetric about its edge: two make a Nyquist filter."""
+    edge = np.clip((np.abs(frequency) - flat) / (stop - flat), 0, 1)
+    return np.cos(np.pi / 2 * np.sin(np.pi / 2 * edge) ** 2)
 
 
 def rotation(phase: Array) -> Array:

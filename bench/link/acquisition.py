@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ...drivers.resampling import resample
-from ...waveforms.arrays import Array, power
+from ...waveforms.arrays import Array, phasor, power
 from .burst import HEADER, SYNC, Burst, interpolate, sync_sequence
 
 #: How far two crystals may differ.
@@ -24,6 +24,7 @@ _CELL = 128
 _THRESHOLD = 40
 # The further lags are tried only when the first finds nothing, and gain some 3 dB.
 _LAG_ROUNDS = ((1,), (2, 3, 4, 5, 6, 7, 8))
+_DRIFTS = np.arange(-6, 7) / (4 * SYNC)  # cycles per sample
 
 Reason = Literal["not_found", "stale", "dropped"]
 
@@ -41,23 +42,28 @@ class Lock:
     """Where a burst lies in a capture, in the capture's samples.
 
     start: of the first header. step: from one waveform sample to the next.
-    centre: of the band, in cycles per sample.
+    centre: of the band, in cycles per sample. rolloff: of the transmitter's pulse.
     """
 
     start: float
     step: float
     centre: float
+    rolloff: float
 
     def baseband(self, capture: Array, first: float, count: int, factor: int = 1) -> Array:
         """`count` waveform samples from number `first` on, at `factor` times their rate."""
+        # Matched to a pulse that rolls off; else flat across the whole band.
+        flat, stop = (
+            (0.5 - self.rolloff / 2, 0.5 + self.rolloff / 2) if self.rolloff else (0.51, 0.6)
+        )
         return resample(
             capture,
             self.start + first * self.step,
             self.step / factor,
             count * factor,
             centre=self.centre,
-            flat=0.51 / self.step,
-            stop=0.6 / self.step,
+            flat=flat / self.step,
+            stop=stop / self.step,
         )
 
 
@@ -84,7 +90,8 @@ def find_header(capture: Array, burst: Burst, expected: Lock) -> Lock:
         metric, position, frequency = _confirm(wide, sync, _peaks(score))
         if metric >= _THRESHOLD:
             start = (_MARGIN + position / 2) * expected.step
-            lock = Lock(start, expected.step, expected.centre + 2 * frequency / expected.step)
+            centre = expected.centre + 2 * frequency / expected.step
+            lock = replace(expected, start=start, centre=centre)
             _check_tag(capture, burst, lock)
             return lock
     raise RefusedError("not_found")
@@ -94,13 +101,19 @@ def measure_clock(capture: Array, burst: Burst, lock: Lock) -> Lock:
     """`lock` with the step that the distance to the second header gives."""
     reach = math.ceil(1e-6 * MAX_PPM * burst.period) + 1
     first = _response(capture, lock, sync_sequence(), 0, _SPREAD)
-    second = _response(capture, lock, sync_sequence(), burst.period, _SPREAD + reach)
+    # A drifting oscillator has moved on by the second header.
+    piece = lock.baseband(capture, burst.period - _SPREAD - reach, SYNC + 2 * (_SPREAD + reach), 2)
+    turned = piece * phasor(-_DRIFTS / 2, piece.shape[-1])[:, None]
+    responses = _correlate(turned, interpolate(sync_sequence(), 2), 4 * (_SPREAD + reach) + 1)
+    best = np.argmax(power(responses).sum(axis=1).max(axis=-1))
+    second = responses[best] / (2 * SYNC)
     match = np.abs(sum(np.correlate(b, a) for a, b in zip(first, second, strict=True)))
     peak = int(np.argmax(match))
     if not match[peak] > 0.5 * power(first).sum() or peak in (0, len(match) - 1):
         raise RefusedError("dropped")
     period = burst.period + (peak + _vertex(*match[peak - 1 : peak + 2])) / 2 - reach
-    _check_tag(capture, burst, replace(lock, start=lock.start + period * lock.step))
+    centre = lock.centre + _DRIFTS[best] / lock.step
+    _check_tag(capture, burst, replace(lock, start=lock.start + period * lock.step, centre=centre))
     return replace(lock, step=lock.step * period / burst.period)
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...waveforms.arrays import Array, phasor, power
 from ..trials import Trials
-from .receiver import AIR_DEGREE
 from .slots import Slots
 from .transceiver import Exchange
 
@@ -21,8 +20,6 @@ _ONE_CFO = (
 
 class Air(Slots):
     """One slot to a trial, and one TX channel to a stream. The users are added up."""
-
-    degree = AIR_DEGREE
 
     def __init__(self, trials: Trials, cfo_by: str) -> None:
         self.trials = trials

@@ -11,6 +11,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from ...drivers.resampling import low_pass
 from ...waveforms.arrays import Array, power
 
 SYNC = 2048
@@ -47,14 +48,21 @@ def period_for(payload: int) -> int:
     return BLOCK * next_fast_len(-(-max(HEADER + payload + BLOCK, _SHORTEST) // BLOCK), real=True)
 
 
-def interpolate(samples: Array, factor: int, shift: int = 0) -> Array:
-    """One period at `factor` times the rate and `shift` bins higher. Nyquist counts as negative."""
+def interpolate(samples: Array, factor: int, shift: int = 0, rolloff: float = 0.0) -> Array:
+    """One period at `factor` times the rate and `shift` bins higher.
+
+    With no roll-off the band ends sharply, and Nyquist counts as negative.
+    """
     from scipy import fft
 
     length = samples.shape[-1]
     spectra = np.zeros((*samples.shape[:-1], factor * length), np.complex64)
-    bins = np.arange(-length // 2, length // 2)
-    spectra[..., bins + shift] = fft.fftshift(fft.fft(samples, norm="forward"), axes=-1)
+    edge = round((1 + rolloff) * length / 2)
+    bins = np.arange(-edge, edge)
+    band = fft.fft(samples, norm="forward")[..., bins]
+    if rolloff:
+        band *= low_pass(bins / length, (1 - rolloff) / 2, (1 + rolloff) / 2)
+    spectra[..., bins + shift] = band
     return fft.ifft(spectra, norm="forward", overwrite_x=True)
 
 
@@ -85,8 +93,9 @@ class Burst:
             filler[:] = _qpsk(f"filler {self.tag} {channel}", len(filler))
         return samples
 
-    def modulate(self, oversample: int, centre: float) -> Array:
+    def modulate(self, oversample: int, centre: float, rolloff: float) -> Array:
         """The radio's samples, around `centre` cycles per sample: -13 dBFS, or less for a peak."""
-        samples = interpolate(self.samples, oversample, round(centre * oversample * self.period))
+        shift = round(centre * oversample * self.period)
+        samples = interpolate(self.samples, oversample, shift, rolloff)
         samples *= min(_RMS, _PEAK / float(np.abs(samples.view(np.float32)).max()))
         return samples

@@ -9,7 +9,6 @@ from ...drivers import RadioError
 from ...waveforms.arrays import Array, phasor, power
 from ..trials import Trials
 from .levels import WEAK, WEAK_SNR, clips
-from .receiver import CABLE_DEGREE
 from .response import mix
 from .slots import Slots
 from .transceiver import Exchange
@@ -17,8 +16,6 @@ from .transceiver import Exchange
 
 class Cable(Slots):
     """The emulated antennas travel `channels` at a time, each always on the same channel."""
-
-    degree = CABLE_DEGREE
 
     def __init__(self, trials: Trials, channels: int) -> None:
         self.trials = trials

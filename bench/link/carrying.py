@@ -21,7 +21,7 @@ from .receiver import receive
 from .settings import LinkSettings
 from .slots import Slots
 from .transceiver import Exchange, Transceiver, tag_sequence
-from .tuning import Band
+from .tuning import PATHS, Band
 
 # The tag is long enough to tell this many TX channels apart.
 _MOST_CHANNELS = 8
@@ -62,7 +62,6 @@ class Link:
                     slots.payload(part),
                     band,
                     tags,
-                    degree=slots.degree,
                     retakes=settings.retakes,
                     detuning=slots.detuning(part) * band.rate,
                 )
@@ -89,7 +88,7 @@ class Link:
                     f"{have}. Use fewer, a radio with more (such as sim:channels={need}), or "
                     "link.mode: cable."
                 )
-        return slots, Band.plan(radio, rf, streams, slots.rx_channels)
+        return slots, Band.plan(radio, rf, streams, slots.rx_channels, PATHS[settings.mode])
 
 
 def rescore(
@@ -141,9 +140,11 @@ def _capture(part: range, exchange: Exchange, shared: Mapping[str, Any]) -> Capt
 def _reopen(slots: Slots, part: range, capture: Capture) -> Exchange:
     notes = capture.notes
     burst = Burst(slots.payload(part), notes["period"], notes["tag"])
-    band = Band(Tuning(**notes["tuning"]), notes["oversample"], notes["placement"])
+    band = Band(
+        Tuning(**notes["tuning"]), notes["oversample"], notes["placement"], PATHS[notes["mode"]]
+    )
     header = find_header(capture.samples, burst, band.expected())
-    reception = receive(capture.samples, burst, header, slots.degree)
+    reception = receive(capture.samples, burst, header, band.path.degree)
     return Exchange(burst, band, notes["detuning_hz"], capture.samples, reception, notes["retakes"])
 
 

@@ -1,6 +1,6 @@
 """From a capture to one period of the burst, on the transmitter's clock and frequency."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,10 +11,6 @@ from .burst import BLOCK, HEADER, Burst
 from .reference import Reference
 from .response import Response
 from .tracking import Track
-
-#: The degree of the response: filters alone, and paths some 12 samples to either side.
-CABLE_DEGREE = 12
-AIR_DEGREE = 40
 
 _PASSES = 2
 
@@ -53,7 +49,7 @@ def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Receptio
     response = Response.fit(
         fft.fft(samples[:, :HEADER]), fft.fft(burst.samples[:, :HEADER]), degree
     )
-    track = Track.measure(samples, response.apply(sent))
+    track = Track.measure(samples, response.apply(sent), lock.rolloff)
     for _ in range(_PASSES):
         turn = np.polyfit(track.time, track.phase, 1)
         lock = _corrected(lock, track, float(turn[0]), response.mean_delay(), burst.period)
@@ -61,7 +57,7 @@ def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Receptio
         unwind = rotation(np.interp(time, track.time, np.polyval(turn, track.time) - track.phase))
         response = Response.fit(fft.fft(samples * unwind), sent, degree)
         expected_spectra = response.apply(sent)
-        track = Track.measure(samples, expected_spectra)
+        track = Track.measure(samples, expected_spectra, lock.rolloff)
     if not track.is_unbroken():
         raise RefusedError("dropped")
 
@@ -73,7 +69,7 @@ def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Receptio
     noise = power(samples - expected * rotation(phase)).mean(axis=-1, dtype=float) + 1e-30
     return Reception(
         samples=samples,
-        lock=Lock(lock.start, lock.step, lock.centre + reference.frequency / lock.step),
+        lock=replace(lock, centre=lock.centre + reference.frequency / lock.step),
         response=response,
         reference=reference,
         phase=phase,
@@ -87,7 +83,8 @@ def _corrected(lock: Lock, track: Track, turn: float, delay: float, period: int)
     slope, first = track.advance_line()
     if not abs(slope * period) + abs(first) < 4:
         raise RefusedError("dropped")
-    return Lock(
+    return replace(
+        lock,
         start=lock.start + (delay - first) * lock.step,
         step=lock.step * (1 - slope),
         centre=lock.centre + turn / (2 * np.pi * lock.step),

@@ -70,8 +70,8 @@ class Response:
         return np.linalg.inv(matrices).transpose(1, 2, 0).astype(np.complex64)
 
     def mean_delay(self) -> float:
-        """In samples: the phase slope across the band."""
-        values = np.fft.fftshift(self.values(256), axes=-1).astype(complex)
+        """In samples: the phase slope across the band, short of any roll-off."""
+        values = np.fft.fftshift(self.values(256), axes=-1)[..., 26:-26].astype(complex)
         return float(np.angle(np.vdot(values[..., 1:], values[..., :-1])) * 256 / (2 * np.pi))
 
     def lead(self) -> int:

@@ -17,8 +17,6 @@ class Slots(ABC):
     trials: Trials
     slots: Array
     rx_channels: int
-    #: The degree of the response that the receiver fits.
-    degree: int
 
     def parts(self) -> list[range]:
         """The slots of each burst: as few bursts as will do, about equally long."""

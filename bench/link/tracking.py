@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from ...drivers.resampling import low_pass
 from ...waveforms.arrays import Array, power
 from .acquisition import RefusedError
 from .burst import BLOCK
@@ -26,11 +27,15 @@ class Track:
     advance_sigma: Array
 
     @classmethod
-    def measure(cls, received: Array, expected_spectra: Array) -> Self:
+    def measure(cls, received: Array, expected_spectra: Array, rolloff: float) -> Self:
         """From (channels, samples) and the spectra of what should have arrived."""
         from scipy import fft
 
         frequency = fft.fftfreq(received.shape[-1]).astype(np.float32)
+        if rolloff:
+            # Near the band's edge, a share of each bin is folded in from the other side.
+            folded = 1 - low_pass(frequency, (1 - rolloff) / 2, (1 + rolloff) / 2) ** 2
+            frequency -= np.sign(frequency) * folded
         expected = fft.ifft(expected_spectra)
         slope = fft.ifft(expected_spectra * (2j * np.pi * frequency), overwrite_x=True)
 

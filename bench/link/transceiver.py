@@ -59,7 +59,6 @@ class Transceiver:
         band: Band,
         tags: Iterator[str],
         *,
-        degree: int,
         retakes: int,
         detuning: float = 0.0,
     ) -> Exchange:
@@ -81,7 +80,7 @@ class Transceiver:
                 if abs(stray := actual.stray(header)) > actual.tolerance and retunes < _RETUNES:
                     shift, retunes, burst = shift + stray, retunes + 1, None
                     continue
-                reception = receive(capture, burst, header, degree)
+                reception = receive(capture, burst, header, band.path.degree)
                 return Exchange(burst, actual, detuned, capture, reception, dict(refused))
             except RefusedError as refusal:
                 refused[refusal.reason] += 1
@@ -137,7 +136,7 @@ class Transceiver:
                 "both radios have.",
                 ("rf", "sample_rate"),
             )
-        self.radio.transmit(burst.modulate(band.oversample, band.centre))
+        self.radio.transmit(burst.modulate(band.oversample, band.centre, band.path.rolloff))
         return actual, actual.carriers[0] - carrier if detuning else 0.0
 
     def _capture(self, band: Band, count: int) -> Array:

@@ -12,15 +12,32 @@ _PASSBAND = 0.45
 
 
 @dataclass(frozen=True)
+class Path:
+    """What lies between the radios asks for a pulse's `rolloff` and a response's `degree`."""
+
+    rolloff: float
+    degree: int
+
+
+PATHS = {
+    # The response is divided out, so a sharp band hands back the very samples that were sent.
+    "cable": Path(rolloff=0.0, degree=12),
+    # Echoes stay, and with a sharp band their tails would decay only as 1/n, far past any prefix.
+    "air": Path(rolloff=0.2, degree=40),
+}
+
+
+@dataclass(frozen=True)
 class Band:
     """A radio's settings, as asked for or as read back, and where the signal lies."""
 
     tuning: Tuning
     oversample: int
     placement: str
+    path: Path
 
     @classmethod
-    def plan(cls, radio: Radio, rf: Rf, tx_channels: int, rx_channels: int) -> "Band":
+    def plan(cls, radio: Radio, rf: Rf, tx_channels: int, rx_channels: int, path: Path) -> "Band":
         """The settings to ask for. Refuses any that `radio` cannot take, and sends nothing."""
         rf = radio.resolve(rf)
         if not radio.tx_channels or not radio.rx_channels:
@@ -52,7 +69,7 @@ class Band:
             tx_channels=tx_channels,
         )
         radio.check(tuning)
-        return cls(tuning, oversample, rf.placement)
+        return cls(tuning, oversample, rf.placement, path)
 
     @property
     def carriers(self) -> tuple[float, float]:
@@ -80,7 +97,7 @@ class Band:
     def expected(self) -> Lock:
         """Where a receiver with no error at all would find the signal."""
         step = self.tuning.sample_rate / self.rate
-        return Lock(0.0, step, self.centre * self.oversample / step)
+        return Lock(0.0, step, self.centre * self.oversample / step, self.path.rolloff)
 
     def stray(self, lock: Lock) -> float:
         """How far above its place the receiver sees the signal, in Hz."""

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -22,6 +22,8 @@ from ..yamlfile import parse_yaml, read_yaml
 
 PROFILE_VERSION = 1
 
+#: The `rf` keys for which a profile has a value of its own.
+Nominal = Literal["carrier", "sample_rate", "tx_gain_db", "rx_gain_db"]
 Ppm = Annotated[Number, Field(ge=-1000, le=1000)]
 
 
@@ -43,6 +45,8 @@ class SimProfile(Settings):
     """The nominal TX gain, and the default of `rf.tx_gain_db`."""
     rx_gain_db: Decibels = 30.0
     """The nominal RX gain, and the default of `rf.rx_gain_db`."""
+    fixed: tuple[Nominal, ...] = ()
+    """Which of those four outrank a scenario's `rf`, as the settings of a bench file do."""
     path_gain_db: Decibels = -2.0
     """Received over sent level, each in dBFS, at the nominal gains."""
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from .impairments import (
     oscillator_phase,
     quantize,
 )
-from .profile import SimProfile, load_profile
+from .profile import Nominal, SimProfile, load_profile
 
 _TX_CORNER, _RX_CORNER = 0.8, 0.7  # of the analog bandwidth
 _RESAMPLER_REACH = 256
@@ -57,9 +57,8 @@ class SimRadio(Radio):
         self._stale = 0
 
     def resolve(self, rf: Rf) -> Rf:
-        nominal = ("carrier", "sample_rate", "tx_gain_db", "rx_gain_db")
-        gaps = {key: getattr(self.profile, key) for key in nominal if getattr(rf, key) is None}
-        return rf.model_copy(update=gaps)
+        keys = [*self.profile.fixed, *(k for k in get_args(Nominal) if getattr(rf, k) is None)]
+        return rf.model_copy(update={key: getattr(self.profile, key) for key in keys})
 
     def check(self, tuning: Tuning) -> None:
         wanted = max(tuning.tx_channels, tuning.rx_channels)
