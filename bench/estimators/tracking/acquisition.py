@@ -104,7 +104,7 @@ def _search(model: Model, received: Array, sent: Array, max_cfo: float) -> Array
         fits[:, :, user] = 0
         matched = (own.conj() * (received - fits.sum(axis=2))[:, :, None]) @ undo
         taps = inverse[:, :, user] @ matched
-        best = np.vecdot(matched, taps, axis=-2).real.argmax(axis=-1)
+        best = np.vecdot(matched.mT, taps.mT).real.argmax(axis=-1)
         taps = np.take_along_axis(taps, best[..., None, None], axis=-1)[..., 0]
         states[:, :, user] = pack(grid[best], 0.0, taps)
         fits[:, :, user] = user_signals(model.waveform, states[:, :, user], own)

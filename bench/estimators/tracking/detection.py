@@ -20,8 +20,8 @@ def qrd_m(channel: Array, received: Array, alphabet: Array, survivors: int) -> A
     """
     streams = channel.shape[-1]
     # The triangular factor of [H, y] holds R and Qᴴy.
-    factor = np.linalg.qr(np.concatenate([channel, received[..., None]], axis=-1), mode="r")
-    factor = factor.reshape(-1, *factor.shape[-2:])
+    joined = np.concatenate([channel, received[..., None]], axis=-1)
+    factor = np.asarray(np.linalg.qr(joined.reshape(-1, *joined.shape[-2:]), mode="r"))
     rows = np.arange(len(factor))[:, None]
     paths = np.zeros((len(factor), 1, streams), complex)
     costs = np.zeros((len(factor), 1))

@@ -125,7 +125,7 @@ class ParticleFilter:
     @property
     def states(self) -> Array:
         """The weighted means, (36)."""
-        return np.vecdot(self._particle_states(), self.weights[..., None], axis=-2)
+        return (self.weights[..., None, :] @ self._particle_states())[..., 0, :]
 
     def search(self, received: Array, sent: Array, grid: Array) -> None:
         """The paper's first block: particles that know nothing yet, and a flat prior on `grid`."""
@@ -139,7 +139,7 @@ class ParticleFilter:
         turn = memory * np.exp(1j * block_turn(self.model.waveform) * self.cfo)[..., None]
         self.taps = _turned(self.taps, turn)
         if self._shared:
-            turn = np.vecdot(self.weights[..., None], turn, axis=-2)[..., None]
+            turn = self.weights[..., None, :] @ turn
             turn *= abs(memory) / np.maximum(abs(turn), 1e-300)
         self.covariance = _turned(_turned(self.covariance, turn[..., None]).mT, turn[..., None])
         diagonal(self.covariance)[...] += self.model.variances(0, 1 - memory**2)[..., None, TAPS]
