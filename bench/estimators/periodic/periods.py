@@ -43,7 +43,8 @@ def check(setup: Setup) -> None:
 def without_mean(samples: Array, keep: Array | None = None) -> Array:
     """Each row of the last axis less its own mean, over the samples that `keep` marks."""
     if keep is None:
-        mean = samples.mean(axis=-1, keepdims=True)
+        size = samples.shape[-1]
+        mean = (samples @ np.full(size, 1 / size, samples.dtype))[..., None]
         rest = samples - mean
     else:
         share = keep / np.maximum(keep.sum(axis=-1, keepdims=True), 1)

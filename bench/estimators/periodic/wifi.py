@@ -1,11 +1,13 @@
 """Maximum likelihood on both training fields of an 802.11 preamble."""
 
+import numpy as np
+
 from ....waveforms import Wifi
 from ....waveforms.arrays import Array
 from ...bounds.periodic import trial_wifi_crb
 from ..base import register_estimator
 from .likelihood import peak
-from .periods import cfo_range, cut_periods, lag_sums, spacings, without_mean
+from .periods import cfo_range, lag_sums, spacings, without_mean
 
 
 @register_estimator(
@@ -23,15 +25,13 @@ def wifi_preamble(frames: Array, waveform: Wifi, *, reject_dc: bool = False) -> 
     one field to the next is not used: gain control and a transmitter that is still settling move
     it, which doubles the error on real packets.
     """
-    size = waveform.period
-    short = cut_periods(frames, waveform, reject_dc, 1)
-    sums = lag_sums(short) / short.shape[2]
+    periods = frames[..., : waveform.frame_length].reshape(*frames.shape[:2], 20, -1)
+    if reject_dc:
+        periods = without_mean(periods)
+    sums = lag_sums(periods[:, :, 1:10]) / 9
     # The long symbol lasts 4 short periods. With the prefix, its last quarter is seen three times.
-    long = frames[..., 11 * size : 20 * size]
-    thrice = long.reshape(short.shape)[:, :, ::4]
-    twice = long[..., size:].reshape(*frames.shape[:2], 2, -1)[..., : 3 * size]
-    for copies in (thrice, twice):
-        count = copies.shape[2]
-        clean = without_mean(copies) if reject_dc else copies
-        sums[:, 3 : 4 * (count - 1) : 4] += lag_sums(clean) / count
+    long = periods[:, :, 11:]
+    four = np.vecdot(long[:, :, :-4], long[:, :, 4:]).sum(axis=1)
+    sums[:, 3] += four @ np.array([1 / 3, 1 / 2, 1 / 2, 1 / 2, 1 / 3])
+    sums[:, 7] += np.vecdot(long[:, :, 0], long[:, :, 8]).sum(axis=1) / 3
     return peak(sums) * spacings(waveform)

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .....drivers.recordings.base import Recording
-from .....waveforms.arrays import Array
+from .....waveforms.arrays import Array, power
 from ....estimators import Call
 from ....estimators.periodic.periods import Preamble
 from ..base import Found
 from .tones import find_tones, without_tones
 
 # Samples in a piece, over all antennas.
-PIECE = 1 << 19
+PIECE = 1 << 20
 # The share of the power that single precision cannot tell from noise: 60 dB.
 _FINEST = 1e-6
 
@@ -24,12 +24,13 @@ class Piece:
     """samples: (antennas, count), from sample `first` of the recording, which may be negative.
 
     own: the part of `samples` that no other piece searches. The rest is margin.
+    floor: the power, over all antennas, of what the removal of tones may have left behind.
     """
 
     samples: Array
     first: int
     own: range
-    notes: tuple[str, ...]
+    floor: float
 
     def cut(self, starts: Array, length: int) -> Array:
         """(len(starts), antennas, length), a copy."""
@@ -38,6 +39,8 @@ class Piece:
 
 def pieces(recording: Recording, waveform: Preamble) -> Iterator[Piece]:
     """Pieces that start on whole periods, scaled to suit single precision and free of tones."""
+    if recording.length < waveform.frame_length - waveform.period:
+        return
     size = waveform.period
     margin = 2 * waveform.frame_length + 4 * size
     stride = size * (max(PIECE // recording.antennas, 8 * margin) // size)
@@ -47,19 +50,19 @@ def pieces(recording: Recording, waveform: Preamble) -> Iterator[Piece]:
         first, last = max(begin - margin, 0), min(end + margin, recording.length)
         samples = _scaled(recording.read(first, last - first))
         tones = find_tones(samples, waveform.repeats * size)
+        floor = 0.0
         if tones.size:
+            floor = 1e-4 * float(power(samples).mean(axis=1).sum())
             samples = without_tones(samples, tones, waveform.repeats * size)
         samples = _padded(samples, first - (begin - margin), end + margin - last, margin)
-        notes = ("A steady tone was removed before the search.",) if tones.size else ()
-        yield Piece(samples, begin - margin, range(margin, margin + end - begin), notes)
+        yield Piece(samples, begin - margin, range(margin, margin + end - begin), floor)
 
 
 def _scaled(samples: Array) -> Array:
-    with np.errstate(all="ignore"):
-        if 1e-6 < np.vdot(samples, samples).real < 1e15:
-            return samples
+    if 1e-6 < np.abs(samples[:, ::251]).max(initial=0) < 1e6:
+        return samples
     largest = np.abs(samples).max(initial=0)
-    return (samples / np.float64(largest)).astype(np.complex64) if 0 < largest < np.inf else samples
+    return (samples / np.float64(largest)).astype(np.complex64) if largest else samples
 
 
 def _padded(samples: Array, before: int, after: int, span: int) -> Array:
@@ -83,7 +86,8 @@ class Collector:
     def admit(self, starts: Array) -> Array:
         """The indices, by rising start, of the frames that overlap no earlier one."""
         admitted = []
-        for start, index in sorted(zip(starts.tolist(), range(len(starts)), strict=True)):
+        order = np.argsort(starts)
+        for start, index in zip(starts[order].tolist(), order.tolist(), strict=True):
             if self._free <= start <= self._latest:
                 admitted.append(index)
                 self._free = start + self._spacing
@@ -101,7 +105,7 @@ def as_found(piece: Piece, starts: Array, cfo: Array, share: Array, modulus: flo
         # Past 30 dB the oscillators' phase noise limits an estimate, not the SNR.
         weight=1 / (1 / snr + 1e-3),
         modulus=modulus,
-        notes=piece.notes,
+        notes=("A steady tone was removed before the search.",) if piece.floor else (),
     )
 
 

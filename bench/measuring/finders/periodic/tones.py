@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .....waveforms.arrays import Array, phasor, power
 
@@ -20,7 +19,7 @@ _HARMLESS = 1e-4
 @cache
 def _hann(size: int) -> Array:
     """With a sum of 1."""
-    return (np.hanning(size + 1)[:-1] * 2 / size).astype(np.float32)
+    return (np.hanning(size + 1)[:-1] * 2 / size).astype(np.complex64)
 
 
 def _look_length(count: int, preamble: int) -> int:
@@ -39,15 +38,16 @@ def find_tones(samples: Array, preamble: int) -> Array:
     if samples.shape[1] < size:
         return np.empty(0)
     starts = np.linspace(0, samples.shape[1] - size, _LOOKS).astype(int)
-    looks = sliding_window_view(samples, size, axis=1)[:, starts]
+    looks = np.stack([samples[:, start : start + size] for start in starts], axis=1)
     taper = _hann(size)
-    looks -= (looks @ taper)[..., None]
+    looks -= np.vecdot(taper, looks)[..., None]
     spectrum = power(scipy.fft.fft(looks * taper)).sum(axis=0)
     steady = spectrum.min(axis=0)
     # The window spreads a tone over 1.5 bins. DC's rounding error must not count as one.
     harmless = max(_HARMLESS * spectrum.sum(axis=1).max() / 1.5, 1e-10 * power(samples[:, 0]).sum())
     below, above = np.roll(steady, 1), np.roll(steady, -1)
-    peaks = np.flatnonzero((steady > below) & (steady >= above) & (steady > harmless))
+    floor = np.maximum(_PROMINENCE * np.maximum(np.roll(steady, 3), np.roll(steady, -3)), harmless)
+    peaks = np.flatnonzero((steady > below) & (steady >= above) & (steady > floor))
     around = steady[(peaks[:, None] + _NEIGHBOURS) % size].max(axis=1)
     lines = peaks[steady[peaks] > _PROMINENCE * around]
     if len(lines) > _MOST:

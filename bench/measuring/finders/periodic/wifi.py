@@ -10,8 +10,9 @@ from .....drivers.recordings.base import Recording
 from .....waveforms import Wifi
 from .....waveforms.arrays import Array, phasor, power, wrap
 from ..base import Choice, Found, register_finder
+from .evidence import aligned_periods, chance
 from .pieces import Collector, Piece, as_found, estimate_early, pieces
-from .scan import Candidates, coefficients, correlate_periods, scan
+from .scan import Scan, scan
 
 # The short field tells the CFO modulo 4 carriers. The long one is tried at these further steps.
 _FAR_SHIFTS = (-8, -4, 4, 8)
@@ -21,6 +22,8 @@ _FILTERS_PER_CARRIER = 8
 _CLEAN = 52.0
 _FAINTEST = 14.0
 _FAINTEST_FAR = 28.0
+# The chance that noise passes for the short field of a packet that is not plain to see.
+_FALSE_ALARM = 1e-8
 
 
 @register_finder("wifi")
@@ -30,10 +33,15 @@ def find_wifi(recording: Recording, waveform: Wifi, choice: Choice) -> Iterator[
     size = waveform.period
     for piece in pieces(recording, waveform):
         # Nine periods on the scan's grid always lie inside the ten.
-        starts, rough = _packets(piece, waveform, scan(piece, size, size, np.ones(9)))
-        if not starts.size:
+        scanned = scan(piece, size, size, np.ones(9))
+        if not scanned.start.size:
             continue
-        whole, share = _inspect(piece.cut(starts - size // 4, 20 * size), size, rough)
+        starts, rough, contrast = _packets(piece, waveform, scanned)
+        whole, share = _inspect(scanned, starts, size, rough)
+        weak = np.flatnonzero(whole & ((contrast < 0.7 * _CLEAN) | (share < 0.75)))
+        if weak.size:
+            periods = aligned_periods(piece.cut(starts[weak], 10 * size), waveform)
+            whole[weak] = chance(periods) < _FALSE_ALARM
         kept = np.flatnonzero(whole)
         kept = kept[collector.admit(piece.first + starts[kept])]
         if not kept.size:
@@ -47,13 +55,11 @@ def find_wifi(recording: Recording, waveform: Wifi, choice: Choice) -> Iterator[
         yield as_found(piece, starts, cfo, share[kept], None)
 
 
-def _packets(piece: Piece, waveform: Wifi, candidates: Candidates) -> tuple[Array, Array]:
-    """The start and rough CFO of each candidate that a long training field follows."""
+def _packets(piece: Piece, waveform: Wifi, candidates: Scan) -> tuple[Array, Array, Array]:
+    """The start, rough CFO and contrast of each candidate that a long training field follows."""
     import scipy.fft
 
     unit = waveform.oversample
-    if not candidates.start.size:
-        return candidates.start, np.empty(0)
     # The first long symbol is due 76 samples into this window, and is sought 52 either way.
     windows = candidates.start + 108 * unit
     spectra = scipy.fft.fft(piece.cut(windows, 256 * unit), overwrite_x=True)
@@ -72,7 +78,8 @@ def _packets(piece: Piece, waveform: Wifi, candidates: Candidates) -> tuple[Arra
             won = doubtful[better]
             contrast[won], symbol[won], turn[won] = (values[better] for values in other)
             cfo[won], passed[won] = shifted[better], True
-    return (windows + symbol - 192 * unit)[passed], (cfo + wrap(turn - cfo))[passed]
+    starts = windows + symbol - 192 * unit
+    return starts[passed], (cfo + wrap(turn - cfo))[passed], contrast[passed]
 
 
 @cache
@@ -115,13 +122,12 @@ def _match(spectra: Array, waveform: Wifi, cfo: Array) -> tuple[Array, Array, Ar
     return contrast * (short & twice), offset + 24 * unit, np.angle(paths) / (2 * np.pi)
 
 
-def _inspect(frames: Array, size: int, cfo: Array) -> tuple[Array, Array]:
-    """Whether each frame's short field is whole, and the preamble's share of its power."""
-    products, energy = correlate_periods(frames[..., size : 10 * size], size, size)
-    aligned = (coefficients(products, energy) * np.exp(-0.5j * np.pi * cfo)[:, None]).real
-    early, late = aligned[:, :4].mean(axis=1), aligned[:, 4:].mean(axis=1)
+def _inspect(scanned: Scan, starts: Array, size: int, cfo: Array) -> tuple[Array, Array]:
+    """Whether each packet's short field is whole, and the field's share of the power."""
+    # The scan's seven pairs of periods that keep half a period from the field's ends.
+    pairs = ((starts + size // 2) // size + 1)[:, None] + np.arange(7)
+    products, energy = scanned.products[pairs], scanned.energy[pairs]
+    aligned = (products * np.exp(-0.5j * np.pi * cfo)[:, None]).real / energy
+    early, late = aligned[:, :3].mean(axis=1), aligned[:, 3:].mean(axis=1)
     whole = (early + late > 0.25) & (early > 0.5 * late - 0.15)
-
-    long_product, long_energy = correlate_periods(frames[..., 12 * size :], 4 * size, 4 * size)
-    alike = np.abs(products.sum(axis=1)) + np.abs(long_product[:, 0])
-    return whole, coefficients(alike, energy.sum(axis=1) + long_energy[:, 0])
+    return whole, np.abs(products.sum(axis=1)) / energy.sum(axis=1)
