@@ -11,7 +11,7 @@ from filelock import BaseFileLock, FileLock
 
 from .base import RadioError
 
-_IGNORED = ContextVar("locks_ignored", default=False)
+_OVERRULED: ContextVar[list[str] | None] = ContextVar("overruled", default=None)
 
 
 def lock_radio(name: str, identity: str) -> BaseFileLock:
@@ -20,15 +20,17 @@ def lock_radio(name: str, identity: str) -> BaseFileLock:
     path = Path(tempfile.gettempdir(), f"cfolab-{digest}.lock")
     # Open to all, because the users of a lab machine share its radios.
     lock = FileLock(path, timeout=0, mode=0o666, thread_local=False)
-    if _IGNORED.get():
-        return lock
     try:
         lock.acquire()
-    except TimeoutError:
-        raise RadioError(
-            f"{name} is in use: another run holds its lock, {path}. Wait for that run, or stop it."
-        ) from None
     except OSError as error:
+        if (overruled := _OVERRULED.get()) is not None:
+            overruled.append(name)
+            return lock
+        if isinstance(error, TimeoutError):
+            raise RadioError(
+                f"{name} is in use: another run holds its lock, {path}. Wait for that run, or "
+                "stop it."
+            ) from None
         raise RadioError(
             f"cannot lock {name} through {path}: {error.strerror}. Remove that file, or set TMPDIR "
             "to a folder that you can write to."
@@ -37,10 +39,11 @@ def lock_radio(name: str, identity: str) -> BaseFileLock:
 
 
 @contextmanager
-def ignoring_locks() -> Iterator[None]:
-    """Open radios whoever holds them. This is for silencing a transmitter, and nothing else."""
-    token = _IGNORED.set(True)
+def ignoring_locks() -> Iterator[list[str]]:
+    """Open radios whoever holds them, to silence them. The list gathers those that were held."""
+    overruled: list[str] = []
+    token = _OVERRULED.set(overruled)
     try:
-        yield
+        yield overruled
     finally:
-        _IGNORED.reset(token)
+        _OVERRULED.reset(token)

@@ -91,9 +91,12 @@ def off(
     """Silence a transmitter that was left on, even if a run still holds it."""
     from ...drivers.lock import ignoring_locks
 
-    with ignoring_locks(), open_radio(radio) as opened:
+    with ignoring_locks() as held, open_radio(radio) as opened:
         opened.silence()
-    out.print(f"{radio}: the transmitter is off.")
+    if held:
+        out.print(f"{radio} is muted, but a run still holds it and may transmit. Stop that run.")
+    else:
+        out.print(f"{radio}: the transmitter is off.")
 
 
 def virtual_pluto(

@@ -46,7 +46,7 @@ class Board:
 
     def allow(self, seconds: float) -> None:
         """Make room in the timeout for a transfer. The radio itself waits half of it."""
-        timeout_ms = round(1000 * max(_TIMEOUT_S, 2 + 3 * seconds))
+        timeout_ms = round(1000 * max(_TIMEOUT_S, _TIMEOUT_S / 2 + 3 * seconds))
         if timeout_ms != self._timeout_ms:
             self.context.set_timeout(timeout_ms)
             self._timeout_ms = timeout_ms

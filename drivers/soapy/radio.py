@@ -1,7 +1,7 @@
 """A SoapySDR device as a `Radio`."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from typing import Any
 
 from ...waveforms.arrays import Array
@@ -89,7 +89,7 @@ class Soapy(HardwareRadio):
         if self._device is None:
             return
         # After a failure that was reported, more of them would only hide it.
-        excuse = suppress(RadioError) if self._failed else suppress()
+        excuse = suppress(RadioError) if self._failed else nullcontext()
         # The stack runs last step first, and every step even if one fails.
         with uninterrupted(), excuse, self._talking(), ExitStack() as steps:
             steps.callback(self._deactivate_transmitter)
@@ -134,7 +134,8 @@ class Soapy(HardwareRadio):
     def _apply(self, tuning: Tuning) -> Tuning:
         with self._talking():
             self._close_streams()
-            for direction, channel in self._paths(tuning):
+            # The transmitter last, so that its gain is up for as short a time as can be.
+            for direction, channel in reversed(self._paths(tuning)):
                 self._tune(direction, channel, tuning)
             # Only now, since one direction's rate may move the other's.
             actual = self._read_back(tuning)

@@ -49,7 +49,7 @@ class VirtualPluto:
             self._server = _Server((_HOST, port), _Handler)
         except OSError as error:
             raise InputError(
-                f"cannot listen on port {port}: {error.strerror}. Give another, or 0 for a free one."
+                f"cannot listen on port {port}: {error.strerror}. Give another, or 0 for any."
             ) from None
         self._server.pluto = self
         port = self._server.server_address[1]
