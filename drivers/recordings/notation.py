@@ -1,6 +1,7 @@
 """How a text file writes its numbers: separators, decimal mark, digit groups and `a+bi`."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ...waveforms.arrays import Array
 
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 _SEPARATORS = str.maketrans(dict.fromkeys(",;|\t\"'()[]{}", " "))
 _UNIT = r"(?<=[\d.nN])\*?[ijIJ]\b"
 _SPACED_SIGN = re.compile(r"(?<=[\d.nN]) *(?:\+ *(-)|([+-])) *(?=(?:[\d.]+(?:[eE][+-]?\d+)?|nan)j)")
@@ -17,22 +18,31 @@ _GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
 
 @dataclass(frozen=True)
 class Notation:
-    """decimal: the decimal mark. group: what stands between groups of three digits, if any."""
+    """A file's way with numbers.
+
+    decimal: the decimal mark.
+    group: what stands between groups of three digits, if anything.
+    quoted: whether commas separate, except in quotes.
+    """
 
     decimal: str = "."
     group: str = ""
     is_complex: bool = False
+    quoted: bool = False
 
     @classmethod
     def of(cls, lines: list[str]) -> Self:
         """The notation of a file's first lines of numbers."""
-        text = "\n".join(lines).translate(_TYPOGRAPHY)
+        text = _plain("\n".join(lines))
         is_complex = bool(re.search(_UNIT, text))
         quoted = re.findall(r'"([^"\n]*)"', text)
         delimited = bool(re.search(r"[;|\t]\s*\S", text)) and not re.search(r"\d,\s*[+-]", text)
         # Where cells have other borders, any comma in them belongs to a number.
-        if quoted and not re.search(r"\d,\s*[+-]", " ".join(quoted)):
-            cells = ";".join(quoted) if not delimited else text
+        by_quotes = (
+            bool(quoted) and not delimited and not re.search(r"\d,\s*[+-]", " ".join(quoted))
+        )
+        if by_quotes:
+            cells = ";".join(quoted)
         elif delimited or _commas_are_decimal(text):
             cells = text
         else:
@@ -43,23 +53,26 @@ class Notation:
             holders = [number for number in marked if group in number]
             # With three decimals, a signal has values such as 0,123, which no grouping gives.
             if holders and all(re.fullmatch(pattern, number) for number in holders):
-                return cls(decimal, group, is_complex)
+                return cls(decimal, group, is_complex, by_quotes)
         spaced = re.search(r"(?<![\d.,])\d{1,3}([ '])\d{3}(?!\d)", cells)
         group = spaced[1] if spaced and (delimited or quoted) else ""
-        return cls("," if any("," in number for number in marked) else ".", group, is_complex)
+        decimal = "," if any("," in number for number in marked) else "."
+        return cls(decimal, group, is_complex, by_quotes)
 
     def split(self, text: str) -> list[list[str]]:
         """The cells of each line, spelt as Python reads them."""
-        text = text.translate(_TYPOGRAPHY)
-        if "," in (self.decimal, self.group):
-            # In a line with quotes, the commas outside them separate.
-            text = re.sub(r'(?m)^.*".*$', _protect_quoted, text)
+        text = _plain(text)
+        if self.quoted:
+            text = re.sub(r'("[^"\n]*")|,', lambda match: match[1] or ";", text)
         if self.group:
             text = re.sub(rf"(?<=\d){re.escape(self.group)}(?=\d{{3}}(?!\d))", "", text)
         if self.decimal == ",":
             text = re.sub(r",(?=\d)", ".", text)
         if self.is_complex:
             text = _SPACED_SIGN.sub(r"\1\2", re.sub(_UNIT, "j", text))
+        elif ")" in text:
+            # A spreadsheet's way with negative numbers.
+            text = re.sub(r"\(([\d.]+)\)", r"-\1", text)
         return [line.split() for line in text.translate(_SEPARATORS).split("\n")]
 
     def numbers(self, rows: list[list[str]]) -> Array:
@@ -93,9 +106,6 @@ def _commas_are_decimal(text: str) -> bool:
     return not separates and bool(re.search(r"-\d+,|,0\d", text))
 
 
-def _protect_quoted(line: re.Match[str]) -> str:
-    if re.search(r"[;|\t]", line[0]):
-        return line[0]
-    parts = line[0].split('"')
-    parts[::2] = [outside.replace(",", ";") for outside in parts[::2]]
-    return '"'.join(parts)
+def _plain(text: str) -> str:
+    """With ASCII in place of typographic spaces, signs and digits."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)

@@ -110,15 +110,14 @@ def _costs(probe: bytes) -> dict[str, float]:
 def _cost(blocks: Array) -> float:
     with np.errstate(all="ignore"):
         values = blocks.astype(float)
+        # A converter's few bits may be left-justified in the word, or in a float's mantissa.
+        used = int(np.bitwise_or.reduce(blocks.view(blocks.dtype.str.replace("f", "u")), axis=None))
+        step = np.full(values.shape, float(used & -used))
         if blocks.dtype.kind == "f":
             if _absurd(values):
                 return 8.0
             values[~np.isfinite(values)] = 0
-            step = np.abs(values) * np.finfo(blocks.dtype).eps / np.sqrt(2)
-        else:
-            # A converter's bits may be left-justified in the word.
-            used = int(np.bitwise_or.reduce(blocks, axis=None))
-            step = np.full(values.shape, float(used & -used))
+            step = np.minimum(step * np.finfo(blocks.dtype).eps, 1) * np.abs(values) / np.sqrt(2)
         pairs = values.reshape(len(values), -1, 2)
         spread = np.sqrt(np.mean((pairs - pairs.mean(axis=1, keepdims=True)) ** 2, axis=(1, 2)))
         bits = np.log2(1 + np.sqrt(2 * np.pi * np.e) * spread[:, None] / step)[step > 0]

@@ -3,6 +3,7 @@
 The text is converted once, block by block, into a temporary file of raw samples.
 """
 
+import csv
 import re
 import warnings
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from ...waveforms.arrays import Array
 from ...waveforms.errors import CfolabWarning, InputError
 from .arrays import from_array
 from .base import Recording
-from .datatypes import REAL_ONLY
+from .columns import Layout, delimiter, find_layout, named_columns
 from .notation import Notation, is_numeric
 from .raw import RawRecording, Scratch, Span, warn_cut_off
 from .sniffing import HEAD_BYTES, text_encoding
@@ -24,32 +25,26 @@ from .sniffing import HEAD_BYTES, text_encoding
 _BLOCK_CHARACTERS = 1 << 18
 # More values on a line than this make it a list of samples, not a row of columns.
 _MAX_COLUMNS = 129
-_I_NAMES = {"i", "re", "real"}
-_Q_NAMES = {"q", "im", "imag", "imaginary", "quadrature", "quad"}
+# A spreadsheet's #N/A or #VALUE! stands for a sample.
+_COMMENT = re.compile(r"%|//|```|#(?!N/A|[A-Z/0]+[!?])")
 
 # A line's number, from 1, and its text.
 _Line = tuple[int, str]
 
 
 def open_text(path: Path, antennas: int | None) -> Recording:
-    blocks = _blocks(path)
-    first = next(blocks, [])
-    titles = next((i for i, (_, line) in enumerate(first) if is_numeric(line)), None)
-    if titles is None:
-        raise InputError(
-            f"{path} has no line of numbers only. Save just the samples as text, or give --format "
-            "if the file holds raw samples."
-        )
-    header = first[titles - 1][1] if titles else ""
-    first = [line for line in first[titles:] if not _is_comment(line)]
-    rest = ([line for line in block if not _is_comment(line)] for block in blocks)
+    header, first, rest = _body(path)
     table = _Table(path, Notation.of([line for _, line in first]))
     width = len(table.notation.split(first[0][1])[0])
     if width > _MAX_COLUMNS:
         return _from_rows(table, [*first, *chain.from_iterable(rest)], antennas)
 
+    mark = delimiter(header)
+    alone = width == 1 and not table.notation.is_complex
+    if alone and named_columns(header) and mark in (first[0][1][0], first[0][1][-1]):
+        raise InputError(f"{path}, line {first[0][0]}: I or Q is empty. Save both.")
     # Only the very last line may be incomplete, and this one may be the last.
-    layout = _layout(table.parse(first[:-1] or first, width), header, path, antennas)
+    layout = find_layout(table.parse(first[:-1] or first, width), header, path, antennas)
     scratch = Scratch()
     with scratch.path.open("wb") as file, np.errstate(over="ignore"):
         for block, last in _flag_last(filter(None, chain([first], rest))):
@@ -60,6 +55,70 @@ def open_text(path: Path, antennas: int | None) -> Recording:
             file.write(values.astype("<c8" if table.notation.is_complex else "<f4").data)
         span = Span(str(path), scratch, 0, file.tell())
     return RawRecording(span, np.dtype("<f4"), layout.antennas)
+
+
+def _body(path: Path) -> tuple[str, list[_Line], Iterator[list[_Line]]]:
+    """The line above the numbers, their first block, and the blocks that follow."""
+    blocks = _blocks(path)
+    first = next(blocks, [])
+    if not any(is_numeric(line) for _, line in first):
+        first, blocks = _named_columns_only(path, first, blocks)
+    titles = next((i for i, (_, line) in enumerate(first) if is_numeric(line)), None)
+    if titles is None:
+        raise _no_numbers(path)
+    header = first[titles - 1][1] if titles else ""
+    for at, (_, line) in enumerate(first[:titles]):
+        if named_columns(line):
+            header = line
+        elif delimiter(line) and any(map(is_numeric, line.split(delimiter(line)))):
+            # Below the columns' names, a line with a number in it is a row, however broken.
+            if at and named_columns(first[at - 1][1]) and not _COMMENT.match(first[at - 1][1]):
+                header, titles = first[at - 1][1], at
+                break
+    first = _uncommented(first[titles:])
+    if not first:
+        raise _no_numbers(path)
+    if _is_title(first[0][1], [line for _, line in first[1:1000]]):
+        del first[0]
+    return header, first, map(_uncommented, blocks)
+
+
+def _named_columns_only(
+    path: Path, first: list[_Line], rest: Iterator[list[_Line]]
+) -> tuple[list[_Line], Iterator[list[_Line]]]:
+    """A table that has dates or labels too, cut down to the columns headed I and Q."""
+    for at, (_, header) in enumerate(first):
+        if (mark := delimiter(header)) and (columns := named_columns(header)):
+            break
+    else:
+        raise _no_numbers(path)
+
+    def cut(block: list[_Line]) -> list[_Line]:
+        try:
+            rows = [(number, next(csv.reader([line], delimiter=mark))) for number, line in block]
+        except csv.Error:
+            raise _no_numbers(path) from None
+        return [(n, ";".join(row[k] for k in columns if k < len(row))) for n, row in rows]
+
+    return cut([first[at], *_uncommented(first[at + 1 :])]), map(cut, map(_uncommented, rest))
+
+
+def _no_numbers(path: Path) -> InputError:
+    return InputError(
+        f"{path} has no line of numbers only, and no columns headed I and Q. Save just the "
+        "samples as text, or give --format if the file holds raw samples."
+    )
+
+
+def _is_title(line: str, following: list[str]) -> bool:
+    """Whether a first line of numbers is no sample: pandas' `0,1`, or a rate or a length."""
+    cells = re.split(r"[,;\t]", line)
+    if len(following) < 16 or not re.fullmatch(r"[,;\t]?\d+([,;\t]\d+)*", line):
+        return False
+    counting = [cell for cell in cells if cell] == [str(k) for k in range(sum(map(bool, cells)))]
+    if counting and not cells[0]:
+        return True
+    return (counting or (len(cells) == 1 and len(line) > 2)) and all("." in f for f in following)
 
 
 def _blocks(path: Path) -> Iterator[list[_Line]]:
@@ -73,9 +132,8 @@ def _blocks(path: Path) -> Iterator[list[_Line]]:
             count += len(lines)
 
 
-def _is_comment(line: _Line) -> bool:
-    # A spreadsheet's #N/A stands for a sample.
-    return line[1].startswith(("#", "%", "//")) and not re.match(r"#[A-Z/0]+[!?A]\B", line[1] + " ")
+def _uncommented(block: list[_Line]) -> list[_Line]:
+    return [line for line in block if not _COMMENT.match(line[1])]
 
 
 def _flag_last(blocks: Iterator[list[_Line]]) -> Iterator[tuple[list[_Line], bool]]:
@@ -84,15 +142,6 @@ def _flag_last(blocks: Iterator[list[_Line]]) -> Iterator[tuple[list[_Line], boo
         yield block, False
         block = following
     yield block, True
-
-
-@dataclass(frozen=True)
-class _Layout:
-    """The columns that hold samples, in the order of a raw file. A list ignores line ends."""
-
-    columns: list[int]
-    antennas: int
-    is_list: bool = False
 
 
 @dataclass(frozen=True)
@@ -119,7 +168,7 @@ class _Table:
                 )
         raise AssertionError("every line reads, so the block must")
 
-    def parse_last(self, line: _Line, width: int, layout: _Layout) -> Array:
+    def parse_last(self, line: _Line, width: int, layout: Layout) -> Array:
         """The last line's samples. A list may end anywhere, and a row may have been cut off."""
         (row,) = self.notation.split(line[1])
         whole = all(map(self.notation.can_read, row))
@@ -142,54 +191,3 @@ def _from_rows(table: _Table, lines: list[_Line], antennas: int | None) -> Recor
             warn_cut_off(str(table.path))
         rows = rows[0, : rows.size // stride * stride].reshape(-1, stride // 2, 2)
     return from_array(rows, str(table.path), antennas)
-
-
-def _layout(rows: Array, header: str, path: Path, antennas: int | None) -> _Layout:
-    width = rows.shape[1]
-    # A sample number or a time rises all the way, which no signal does.
-    counts = (np.diff(rows.real, axis=0) > 0).all(axis=0) & (len(rows) >= 16)
-    columns = [column for column in range(width) if not counts[column]]
-    if np.iscomplexobj(rows):
-        if len(columns) > 1 and not antennas:
-            raise _unclear(path, len(columns), len(columns))
-        is_list = antennas == 1 and len(columns) == width
-        return _Layout(columns, 1 if is_list else len(columns), is_list)
-    if named := _named_columns(header, width):
-        return _Layout(named, len(named) // 2)
-    if width == 1:
-        return _Layout([0], antennas or 1, is_list=True)
-    if len(columns) == 2:
-        return _Layout(columns, 1)
-    if len(columns) < 2:
-        raise InputError(f"{path} counts or times {REAL_ONLY}. Save both I and Q.")
-    if antennas and len(columns) == 2 * antennas:
-        return _Layout(columns, antennas)
-    if antennas and len(columns) == width and width % (2 * antennas) == 0:
-        return _Layout(columns, antennas, is_list=True)
-    if len(columns) % 2:
-        raise InputError(
-            f"{path} has {len(columns)} columns of numbers. Head two of them I and Q, or remove "
-            "the others."
-        )
-    raise _unclear(path, len(columns), len(columns) // 2)
-
-
-def _unclear(path: Path, columns: int, antennas: int) -> InputError:
-    return InputError(
-        f"{path} has {columns} values on a line. Give --antennas {antennas} if a line is one "
-        "sample of each antenna, or --antennas 1 if the lines make one list."
-    )
-
-
-def _named_columns(header: str, width: int) -> list[int]:
-    """I and Q of each antenna in turn, if the header names them."""
-    separator = r"[,;|\t]" if re.search(r"[,;|\t]", header) else r"\s+"
-    names = [name for name in re.split(separator, header.lstrip("#%/ ")) if name.strip('" ')]
-    # pandas and R leave the row numbers' column unnamed.
-    first = width - len(names)
-    if first not in (0, 1):
-        return []
-    words = [set(re.findall(r"[a-z]+", re.sub(r"in\W?phase", "i", n.lower()))) for n in names]
-    i = [first + k for k, name in enumerate(words) if name & _I_NAMES and not name & _Q_NAMES]
-    q = [first + k for k, name in enumerate(words) if name & _Q_NAMES and not name & _I_NAMES]
-    return list(chain.from_iterable(zip(i, q, strict=True))) if len(i) == len(q) else []
