@@ -1,6 +1,8 @@
 """Set-ups that cannot be identified, each refused with an estimator that would work."""
 
-from ....waveforms import InputError, Ofdma
+import warnings
+
+from ....waveforms import CfolabWarning, InputError, Ofdma
 from ..base import Setup
 from .model import snapshot_count
 
@@ -30,10 +32,16 @@ def check_subspace(setup: Setup) -> None:
     _require_snapshots(setup, setup.waveform.user_count, "ofdma_ml")
 
 
-def check_noise_subspace(setup: Setup) -> None:
-    """The covariance must also show the noise."""
+def check_series(setup: Setup) -> None:
+    """For Hsieh's series the covariance must also show the noise, and the users must lie apart."""
     check_blind(setup)
     _require_snapshots(setup, setup.waveform.user_count + 1, "ofdma_ml")
+    if has_neighbours(setup.waveform):
+        warnings.warn(
+            "hsieh_blind's series fails on adjacent subchannels, at any SNR. Use ofdma_ml.",
+            CfolabWarning,
+            stacklevel=2,
+        )
 
 
 def check_trained(setup: Setup) -> None:
@@ -62,6 +70,12 @@ def check_optionally_trained(setup: Setup) -> None:
         )
     else:
         check_blind(setup)
+
+
+def has_neighbours(waveform: Ofdma) -> bool:
+    """Whether two users are on adjacent subchannels, where their positions can coincide."""
+    following = {(q + 1) % waveform.subchannels for q in waveform.users}
+    return waveform.user_count > 1 and not following.isdisjoint(waveform.users)
 
 
 def modelled_taps(waveform: Ofdma, taps: int | None) -> int:

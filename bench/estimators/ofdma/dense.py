@@ -4,22 +4,24 @@ It makes no use of the array model. Each step takes one QR factorisation of the 
 columns and one matrix product for all candidates (Ho and Kiang, (5) to (10)).
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ....waveforms import Ofdma
-from ....waveforms.arrays import Array
+from ....waveforms.arrays import Array, phasor
 from ....waveforms.units import Count
 from ..base import Estimate, Setup, register_estimator
 from .checks import check_blind, check_optionally_trained, modelled_taps
 from .iteration import Cycles, Grid, Rows, alternate, cycled_estimate
-from .model import CFO_RANGE, RIDGE, adjoint, fold, steering
+from .model import CFO_RANGE, RIDGE, adjoint, comb_bins, fold, steering, warn_of_range
 from .scoring import cycle_scores, dense_bound
 from .search import scan
-from .training import comb_bins, comb_symbols, delayed_copies, orthonormal
+from .training import comb_symbols, delayed_copies, orthonormal
 
-_WORK_ELEMENTS = 1 << 21
+_PAIR_ELEMENTS = 1 << 21
+_BLOCK_ELEMENTS = 1 << 20
 
 
 def _check(setup: Setup) -> None:
@@ -67,9 +69,11 @@ def ap_dense(
             # What `fold` takes for DC: a constant in each row.
             row = times % (size + waveform.cp) // bodies.shape[-1]
             nuisance = 1.0 * (row[:, None] == np.arange(waveform.subchannels * reject_dc))
-        problem = (bodies.reshape(-1, len(times)).T, bases, nuisance, 2 * np.pi / size * times)
+        problem = (bodies.reshape(-1, len(times)).T, bases, nuisance, times, size)
         histories.append(_alternate(*problem, cycles, grid))
-    return cycled_estimate(np.concatenate(histories))
+    history = np.concatenate(histories)
+    warn_of_range(history)
+    return cycled_estimate(history)
 
 
 def _training_bases(symbols: Array, waveform: Ofdma, taps: int | None) -> Array:
@@ -85,17 +89,23 @@ def _alternate(
     received: Array,
     bases: Array,
     nuisance: Array,
-    phases: Array,
+    times: Array,
+    fft_size: int,
     cycles: int | None,
     grid: int | None,
 ) -> Array:
-    """One frame: `received` is (samples, columns), and `phases` what a unit CFO gives each row."""
+    """One frame: `received` is (samples, columns), and `times` numbers its samples."""
+
+    def turns(cfo: Array) -> Array:
+        return phasor(cfo / fft_size, int(times[-1]) + 1, complex).take(times, axis=-1)
 
     def cycle(_: Rows, cfo: Array) -> Array:
         for user, basis in enumerate(bases):
-            turned = bases * np.exp(1j * cfo[0, :, None] * phases)[..., None]
+            turned = bases * turns(cfo[0])[..., None]
             others = _span(np.hstack([nuisance, *np.delete(turned, user, axis=0)]))
-            cfo[:, user] = _best_offset(received, basis, others, phases, grid)
+            fit = _objective(received, basis, others, turns)
+            width = max(len(times), basis.shape[1] * (others.shape[1] + received.shape[1]))
+            cfo[:, user] = scan(fit, (times[-1] + 1) / fft_size, grid, _BLOCK_ELEMENTS // width + 1)
         return cfo
 
     return alternate(cycle, np.zeros((1, len(bases))), cycles)
@@ -108,27 +118,25 @@ def _span(columns: Array) -> Array:
     return basis[:, np.abs(np.diagonal(triangle)) ** 2 > RIDGE]
 
 
-def _best_offset(
-    received: Array, basis: Array, others: Array, phases: Array, grid: int | None
-) -> Array:
-    """The ε that maximises zᴴ(I − CᴴP_BC)⁻¹z, with z = Cᴴ(I − P_B)r and C = Γ(ε)·basis."""
+def _objective(
+    received: Array, basis: Array, others: Array, turns: Callable[[Array], Array]
+) -> Callable[[Array], Array]:
+    """zᴴ(I − CᴴP_BC)⁻¹z as a function of ε, with z = Cᴴ(I − P_B)r and C = Γ(ε)·basis."""
     samples, taps = basis.shape
     rank = others.shape[1]
     targets = np.hstack([others, received - others @ (adjoint(others) @ received)])
-    width = taps * targets.shape[1]
     # Products of columns turn every candidate's Cᴴ·targets into one matrix product, if they fit.
-    fits = samples * width <= _WORK_ELEMENTS
-    pairs = (basis.conj()[:, :, None] * targets[:, None]).reshape(samples, -1) if fits else None
+    small = taps * targets.size <= _PAIR_ELEMENTS
+    pairs = (basis.conj()[:, :, None] * targets[:, None]).reshape(samples, -1) if small else None
 
     def fit(candidates: Array) -> Array:
-        turns = np.exp(-1j * candidates.T * phases)
+        back = turns(-candidates[0])
         if pairs is None:
-            products = np.stack([(adjoint(basis) * turn) @ targets for turn in turns])
+            products = np.stack([(adjoint(basis) * turn) @ targets for turn in back])
         else:
-            products = (turns @ pairs).reshape(len(turns), taps, -1)
+            products = (back @ pairs).reshape(len(back), taps, -1)
         cross, z = products[..., :rank], products[..., rank:]
         solved = np.linalg.solve((1 + RIDGE) * np.eye(taps) - cross @ adjoint(cross), z)
         return (z.conj() * solved).real.sum(axis=(1, 2))[None]
 
-    lobes = max(1, phases[-1] / (2 * np.pi))
-    return scan(fit, lobes, grid, block=max(3, _WORK_ELEMENTS // max(width, samples)))
+    return fit

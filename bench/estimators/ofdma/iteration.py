@@ -3,12 +3,14 @@
 Each frame stops when it has settled, so its result does not depend on the rest of the batch.
 """
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from ....waveforms import CfolabWarning
 from ....waveforms.arrays import Array
 from ....waveforms.units import parse_count
 from ..base import Estimate
@@ -18,10 +20,11 @@ Grid = Annotated[int, Field(ge=2, le=100_000), BeforeValidator(parse_count)]
 
 # The frames of a batch that are still moving.
 Rows = Array | slice
-# The objective (trials,), half its gradient (trials, n) and half its expected negative Hessian.
+# The objective (trials,), then its gradient and its expected negative Hessian, in any one scale.
 Fit = tuple[Array, Array, Array]
 
 _SETTLED = 1e-7
+_UNSETTLED = 1e-5
 _MAX_CYCLES = 100
 _RECORDED_CYCLES = 10
 _MAX_STEPS = 40
@@ -39,11 +42,19 @@ def alternate(cycle: Callable[[Rows, Array], Array], start: Array, cycles: int |
     for done in range(cycles or _MAX_CYCLES):
         rows: Rows = slice(None) if len(moving) == len(cfo) else moving
         updated = cycle(rows, cfo[rows].copy())
-        moving = moving[np.abs(updated - cfo[rows]).max(axis=1) > _SETTLED]
+        change = np.abs(updated - cfo[rows]).max(axis=1)
+        moving = moving[change > _SETTLED]
         cfo[rows] = updated
         history[:, min(done, history.shape[1] - 1) :] = cfo[:, None]
         if not len(moving):
             break
+    if cycles is None and change.max() > _UNSETTLED:
+        warnings.warn(
+            f"some frames had not converged after {_MAX_CYCLES} cycles, as happens where two users "
+            "nearly coincide. Set `cycles` higher, or use ofdma_ml.",
+            CfolabWarning,
+            stacklevel=2,
+        )
     return history
 
 
@@ -53,15 +64,35 @@ def cycled_estimate(history: Array) -> Estimate:
 
 
 def ascend(
-    evaluate: Callable[[Rows, Array], Fit], start: Array, limit: Array | float, reach: Array | float
+    evaluate: Callable[[Rows, Array], Fit],
+    starts: Sequence[Array],
+    limit: Array | float,
+    reach: Array | float,
 ) -> tuple[Array, Array]:
-    """Gauss-Newton or Fisher scoring from `start` (trials, n). Returns the maximum and its value.
+    """Gauss-Newton or Fisher scoring from each start (trials, n): the best maximum and its value.
 
     Parameters stay within ±`limit`, and no step is longer than `reach`. One that pushes against
     its limit is held there, and a step that lowers the objective is tried again shorter.
     """
+    best, top = _ascend(evaluate, np.arange(len(starts[0])), starts[0], limit, reach)
+    for start in starts[1:]:
+        rows = np.flatnonzero((start != starts[0]).any(axis=1))
+        if len(rows):
+            point, value = _ascend(evaluate, rows, start[rows], limit, reach)
+            higher = value > top[rows]
+            best[rows[higher]], top[rows[higher]] = point[higher], value[higher]
+    return best, top
+
+
+def _ascend(
+    evaluate: Callable[[Rows, Array], Fit],
+    frames: Array,
+    start: Array,
+    limit: Array | float,
+    reach: Array | float,
+) -> tuple[Array, Array]:
     point = start.copy()
-    value, gradient, information = evaluate(slice(None), point)
+    value, gradient, information = evaluate(frames, point)
     length = np.ones(len(point))
     rows = np.arange(len(point))
     for _ in range(_MAX_STEPS):
@@ -73,7 +104,7 @@ def ascend(
         if not len(rows):
             break
         tried = np.clip(point[rows] + step[moving], -limit, limit)
-        fit = evaluate(rows, tried)
+        fit = evaluate(frames[rows], tried)
         # Close to the top, rounding hides a gain that the gradient still shows.
         better = fit[0] >= value[rows] - 1e-13 * np.abs(value[rows])
         length[rows] = np.where(better, np.minimum(2 * length[rows], 1), length[rows] / 4)

@@ -1,5 +1,6 @@
 """Maximum likelihood for all users at once: the default estimator of the uplink."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,7 @@ from ....waveforms.units import Count
 from ...bounds.ofdma import conditional_information, stochastic_information, trained_information
 from ..base import register_estimator
 from .apfe import project_trained
-from .checks import check_optionally_trained
+from .checks import check_optionally_trained, has_neighbours
 from .iteration import Fit, Rows, ascend
 from .model import CFO_RANGE, adjoint, by_chunks, covariance, gram, manifold, steering_rate
 from .projection import project_alternately
@@ -24,6 +25,10 @@ _REACH = 0.25
 # With less noise than this share of the power, the deterministic fit needs no polish.
 _NOISELESS = 1e-6
 _LOG_POWER_LIMIT = 25.0
+# The prior's standard deviation of a user's power, in nepers: 6.5 dB.
+_LOG_POWER_SPREAD = 1.5
+_NEAR_EDGE = 0.4
+_FULL_LOAD_CYCLES = 6
 
 
 @register_estimator(
@@ -52,32 +57,24 @@ def ofdma_ml(
     """
     if sent is not None:
         return by_trained_chunks(_trained_offsets, frames, waveform, sent, taps, reject_dc)
-    return by_chunks(
-        lambda pooled: _blind_offsets(covariance(pooled), waveform), frames, waveform, reject_dc
-    )
+    return by_chunks(partial(blind_offsets, waveform=waveform), frames, waveform, reject_dc)
 
 
-def _blind_offsets(sample: Array, waveform: Ofdma) -> Array:
+def blind_offsets(pooled: Array, waveform: Ofdma) -> Array:
+    """The ML offsets (trials, users) from a `pool` of snapshots."""
+    sample = covariance(pooled)
     # Projection finds a weak user behind a strong one's sidelobes, which a spectrum's peaks do not.
     zero = np.zeros((len(sample), waveform.user_count))
     starts = [project_alternately(sample, waveform, zero, cycles=2)[:, -1]]
-    adjacent = any((q + 1) % waveform.subchannels in waveform.users for q in waveform.users)
-    if adjacent:
+    if adjacent := has_neighbours(waveform):
         starts.append(rotation_offsets(sample, waveform))
     fit = partial(_deterministic_fit, sample, waveform)
-    cfo, explained = _best_ascent(fit, starts, _REACH)
+    cfo, explained = ascend(fit, starts, CFO_RANGE, _REACH)
     if adjacent:
         noise = (waveform.subchannels - explained) / (waveform.subchannels - waveform.user_count)
         noisy = noise > _NOISELESS
-        cfo[noisy] = _polish(sample[noisy], waveform, cfo[noisy], noise[noisy])
+        cfo[noisy] = _polish(sample[noisy], waveform, pooled.shape[-1], cfo[noisy], noise[noisy])
     return cfo
-
-
-def _best_ascent(fit: Any, starts: list[Array], reach: float) -> tuple[Array, Array]:
-    """The highest of the maxima that lie uphill of `starts`, and its value."""
-    cfo, value = zip(*(ascend(fit, start, CFO_RANGE, reach) for start in starts), strict=True)
-    best = np.argmax(value, axis=0), np.arange(len(starts[0]))
-    return np.array(cfo)[best], np.array(value)[best]
 
 
 def _deterministic_fit(sample: Array, waveform: Ofdma, rows: Rows, cfo: Array) -> Fit:
@@ -94,42 +91,67 @@ def _deterministic_fit(sample: Array, waveform: Ofdma, rows: Rows, cfo: Array) -
     )
 
 
-def _polish(sample: Array, waveform: Ofdma, cfo: Array, noise: Array) -> Array:
-    """Stochastic ML (3.8), with a power for each user.
+def _polish(sample: Array, waveform: Ofdma, snapshots: int, cfo: Array, noise: Array) -> Array:
+    """Stochastic ML (3.8), with a power for each user and a loose prior that these are alike.
 
-    Two neighbours that nearly coincide can be fitted by two huge signals that cancel. That the
-    users are uncorrelated rules this out.
+    Where two neighbours nearly coincide, the deterministic fit may use two huge signals that
+    cancel, or give both to one user and let the other fit noise. Uncorrelated users rule out the
+    first, and the prior the second.
     """
     size, users = waveform.subchannels, waveform.user_count
+    prior = (np.eye(users) - 1 / users) / (_LOG_POWER_SPREAD**2 * snapshots)
 
     def fit(rows: Rows, point: Array) -> Fit:
-        vectors, powers = manifold(point[:, :users], waveform), np.exp(point[:, users:])
-        slopes = steering_rate(size)[:, None] * vectors
+        vectors, levels = manifold(point[:, :users], waveform), point[:, users:]
+        slopes, powers = steering_rate(size)[:, None] * vectors, np.exp(levels)
         model = (vectors * powers[:, None]) @ adjoint(vectors)
         model += noise[rows, None, None] * np.eye(size)
         inverse = np.linalg.inv(model)
-        whitened = adjoint(inverse @ vectors)
-        excess = whitened @ (sample[rows] - model) @ inverse
-        gradient = [
-            np.einsum("tkq,tqk->tk", excess, v).real * powers for v in (2 * slopes, vectors)
-        ]
+        excess = adjoint(inverse @ vectors) @ (sample[rows] - model) @ inverse
+        pull = levels @ prior
         value = -np.linalg.slogdet(model)[1] - np.einsum("tpq,tqp->t", inverse, sample[rows]).real
-        return value, np.hstack(gradient), stochastic_information(vectors, slopes, powers, inverse)
+        by_offset = 2 * powers * np.einsum("tkq,tqk->tk", excess, slopes).real
+        by_level = powers * np.einsum("tkq,tqk->tk", excess, vectors).real - pull
+        information = stochastic_information(vectors, slopes, powers, inverse)
+        information[:, users:, users:] += prior
+        return (
+            value - (pull * levels).sum(axis=1) / 2,
+            np.hstack([by_offset, by_level]),
+            information,
+        )
 
-    vectors = manifold(cfo, waveform)
-    beams = np.einsum("tqk,tqk->tk", vectors.conj(), sample @ vectors).real / size**2
-    start = np.hstack([cfo, np.log(np.maximum(beams, noise[:, None] / size))])
+    def beams(offsets: Array) -> Array:
+        vectors = manifold(offsets, waveform)
+        energy = np.einsum("tqk,tqk->tk", vectors.conj(), sample @ vectors).real
+        return np.maximum(energy / size, noise[:, None]) / size
+
+    starts = [np.hstack([c, np.log(beams(c))]) for c in (cfo, _collided(cfo, beams(cfo), waveform))]
     limit, reach = np.repeat([[CFO_RANGE, _LOG_POWER_LIMIT], [_REACH, 2.0]], users, axis=1)
-    return ascend(fit, start, limit, reach)[0][:, :users]
+    return ascend(fit, starts, limit, reach)[0][:, :users]
+
+
+def _collided(cfo: Array, powers: Array, waveform: Ofdma) -> Array:
+    """The offsets if each user lay hidden under a stronger neighbour at their common edge."""
+    moved = cfo.copy()
+    for user, subchannel in enumerate(waveform.users):
+        for side in (-1, 1):
+            if (beside := (subchannel + side) % waveform.subchannels) in waveform.users:
+                other = waveform.users.index(beside)
+                hidden = (side * cfo[:, other] < -_NEAR_EDGE) & (powers[:, other] > powers[:, user])
+                moved[hidden, user] = side * (CFO_RANGE - 0.01)
+    return moved
 
 
 def _trained_offsets(trained: Trained) -> Array:
     waveform = trained.waveform
-    starts = [project_trained(trained, order=1, cycles=2)[:, -1]]
     if waveform.user_count < waveform.subchannels:
-        pooled = trained.received.swapaxes(1, 2).reshape(len(starts[0]), waveform.subchannels, -1)
-        starts.append(_blind_offsets(covariance(pooled), waveform))
-    return _best_ascent(partial(_trained_fit, trained), starts, _REACH / trained.lobes)[0]
+        # The blind fit copes with unequal powers, and the matched filter with low SNR.
+        rough = project_trained(trained, order=1, cycles=2)[:, -1]
+        pooled = trained.received.swapaxes(1, 2).reshape(len(rough), waveform.subchannels, -1)
+        starts = [rough, blind_offsets(pooled, waveform)]
+    else:
+        starts = [project_trained(trained, order=None, cycles=_FULL_LOAD_CYCLES)[:, -1]]
+    return ascend(partial(_trained_fit, trained), starts, CFO_RANGE, _REACH / trained.lobes)[0]
 
 
 def _trained_fit(batch: Trained, rows: Rows, cfo: Array) -> Fit:
@@ -141,9 +163,7 @@ def _trained_fit(batch: Trained, rows: Rows, cfo: Array) -> Fit:
     column_slopes = trained.centred(1j * snapshot_phases(trained.waveform)[:, None] * rotated)
     matched = trained.correlate(vectors, columns)
     channels = np.linalg.solve(trained.gram(vectors, columns), matched)
-    rest = Trained(
-        trained.waveform, trained.residual(vectors, columns, channels), trained.bases, False
-    )
+    rest = replace(trained, received=trained.residual(vectors, columns, channels))
     pull = rest.correlate(vector_slopes, columns) + rest.correlate(vectors, column_slopes)
     return (
         (matched.conj() * channels).real.sum(axis=(1, 2)),

@@ -6,16 +6,19 @@ Folded into Y[p, n] = y(n + pP), a symbol is P snapshots of a Q-element array, Y
 is its subchannel number plus its CFO.
 """
 
+import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....waveforms import Ofdma
+from ....waveforms import CfolabWarning, Ofdma
 from ....waveforms.arrays import Array
 
 # Half a spacing further on, a user would be taken for its neighbour.
 CFO_RANGE = 0.5
+# An estimate further out than this was stopped by the end of the range.
+EDGE = CFO_RANGE - 1e-3
 
 # Added to the unit diagonal of a Gram matrix that may be singular.
 RIDGE = 1e-11
@@ -41,6 +44,11 @@ def fold(frames: Array, waveform: Ofdma, reject_dc: bool = False) -> Array:
 def pool(folded: Array) -> Array:
     """A `fold` with its antennas and symbols as further snapshots: (trials, Q, snapshots)."""
     return np.moveaxis(folded, 3, 1).reshape(len(folded), folded.shape[3], -1)
+
+
+def comb_bins(waveform: Ofdma) -> Array:
+    """The FFT bins of each user's comb, guard bands included: (users, P)."""
+    return np.array(waveform.users)[:, None] + np.arange(0, waveform.fft_size, waveform.subchannels)
 
 
 def snapshot_count(waveform: Ofdma, antennas: int, reject_dc: bool = False) -> int:
@@ -87,11 +95,25 @@ def chunks(trials: int, elements_per_trial: int) -> Iterator[slice]:
 def by_chunks(
     work: Callable[[Array], Array], frames: Array, waveform: Ofdma, reject_dc: bool
 ) -> Array:
-    """`work` on the `pool` of a few frames at a time, with its results joined."""
+    """The offsets that `work` finds in the `pool` of a few frames at a time."""
     size = frames.shape[1] * waveform.frame_length + waveform.subchannels**2
     size += 4 * waveform.user_count * max(waveform.subchannels, 32)
     parts = chunks(len(frames), size)
-    return np.concatenate([work(pool(fold(frames[part], waveform, reject_dc))) for part in parts])
+    cfo = np.concatenate([work(pool(fold(frames[part], waveform, reject_dc))) for part in parts])
+    warn_of_range(cfo)
+    return cfo
+
+
+def warn_of_range(cfo: Array) -> None:
+    """Warn if a user's final estimates, from (trials, [cycles,] users), pile up at ±½."""
+    final = cfo.reshape(len(cfo), -1, cfo.shape[-1])[:, -1]
+    if ((np.abs(final) > EDGE).mean(axis=0) > 0.5).any():
+        warnings.warn(
+            "a user's offset was found at ±0.5 spacings, the end of the range, and may lie beyond "
+            "it. Retune the receiver, or check the waveform's `users`.",
+            CfolabWarning,
+            stacklevel=2,
+        )
 
 
 def manifold(cfo: Array, waveform: Ofdma) -> Array:

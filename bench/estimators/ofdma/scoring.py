@@ -10,8 +10,8 @@ from ...bounds.ofdma import conditional_crb, stochastic_crb, trained_crb
 from ...trials import Trials
 from ..base import Estimate
 from .checks import modelled_taps
-from .model import adjoint, chunks, manifold, steering_rate
-from .training import comb_bins, comb_symbols, delayed_copies, orthonormal, snapshot_phases
+from .model import adjoint, chunks, comb_bins, manifold, steering_rate
+from .training import comb_symbols, delayed_copies, orthonormal, snapshot_phases
 
 
 def stochastic_bound(trials: Trials) -> Array | None:

@@ -5,7 +5,8 @@ import numpy as np
 from ....waveforms import Ofdma
 from ....waveforms.arrays import Array, wrap
 from ..base import register_estimator
-from .checks import check_noise_subspace, check_subspace
+from .checks import check_series, check_subspace
+from .detection import error_rates
 from .model import CFO_RANGE, RIDGE, adjoint, by_chunks, covariance, snapshot_count
 from .scoring import stochastic_bound
 from .search import node_values, node_vectors, peak
@@ -19,7 +20,7 @@ _VARIANCE_FLOOR = 1e-9
     waveforms="ofdma",
     source="Hsieh 2011, (3.17) to (3.27)",
     cfo_range=CFO_RANGE,
-    check=check_noise_subspace,
+    check=check_series,
     bound=stochastic_bound,
 )
 def hsieh_blind(frames: Array, waveform: Ofdma, *, reject_dc: bool = False) -> Array:
@@ -32,13 +33,13 @@ def hsieh_blind(frames: Array, waveform: Ofdma, *, reject_dc: bool = False) -> A
     snapshots = snapshot_count(waveform, frames.shape[1], reject_dc)
 
     def work(pooled: Array) -> Array:
-        score = score_matrix(covariance(pooled), waveform.user_count, snapshots)
+        score = _score_matrix(covariance(pooled), waveform.user_count, snapshots)
         return peak(node_values(score, nodes))
 
     return by_chunks(work, frames, waveform, reject_dc)
 
 
-def score_matrix(sample: Array, users: int, snapshots: int) -> Array:
+def _score_matrix(sample: Array, users: int, snapshots: int) -> Array:
     """The G for which the score (3.22) is the slope of uᴴGu, from the `covariance` R̂."""
     size = sample.shape[-1]
     # The signal subspace absorbs the noise of `users` snapshots.
@@ -93,6 +94,7 @@ def music(frames: Array, waveform: Ofdma, *, reject_dc: bool = False) -> Array:
     cfo_range=CFO_RANGE,
     check=check_subspace,
     bound=stochastic_bound,
+    scores=error_rates,
 )
 def esprit(frames: Array, waveform: Ofdma, *, reject_dc: bool = False) -> Array:
     """Least-squares ESPRIT: the signal subspace's rotation from one row to the next; no search."""

@@ -17,7 +17,7 @@ from ....waveforms.arrays import Array, power
 from ....waveforms.multicarrier import strip_prefixes
 from .checks import modelled_taps
 from .iteration import Rows
-from .model import RIDGE, adjoint, chunks, fold, gram, manifold, steering
+from .model import RIDGE, adjoint, chunks, comb_bins, fold, gram, manifold, steering, warn_of_range
 
 
 def comb_symbols(sent: Any, waveform: Ofdma, trials: int) -> Array:
@@ -71,11 +71,6 @@ def _stray_share(spectra: Array, waveform: Ofdma) -> float:
     loaded = allocation if spectra.shape[1] > 1 else allocation.any(axis=0, keepdims=True)
     energy = power(spectra).sum(axis=(0, 2), dtype=float)
     return float(energy[~loaded].sum() / (energy.sum() or 1))
-
-
-def comb_bins(waveform: Ofdma) -> Array:
-    """The FFT bins of each user's comb, guard bands included: (users, P)."""
-    return np.array(waveform.users)[:, None] + np.arange(0, waveform.fft_size, waveform.subchannels)
 
 
 def delayed_copies(symbols: Array, waveform: Ofdma, taps: int) -> Array:
@@ -218,4 +213,6 @@ def by_trained_chunks(
             CfolabWarning,
             stacklevel=2,
         )
-    return np.concatenate(results)
+    cfo = np.concatenate(results)
+    warn_of_range(cfo)
+    return cfo
