@@ -17,7 +17,7 @@ class Loopback(SimRadio):
         super().__init__(SimProfile(channels=64, offset_ppm=0, path_gain_db=0).only("offset"))
 
     def describe(self) -> dict[str, Any]:
-        return {"model": "loopback"}
+        return {"model": "loopback", "simulated": True}
 
     def _excess_db(self, tuning: Tuning, gain: str) -> float:
         return 0.0

@@ -17,7 +17,7 @@ import typer
 
 from ...drivers import RadioError
 from ...waveforms import CfolabWarning, InputError
-from . import catalogue, generate, measure, radio_tools, results, run
+from . import catalogue, characterize, generate, measure, radio_tools, results, run
 from .output import err
 
 _INTERRUPTED = 130
@@ -57,6 +57,7 @@ _add(generate.generate)
 _add(catalogue.list_, "list")
 _add(catalogue.check)
 _add(catalogue.schema)
+_add(characterize.characterize)
 _add(radio_tools.doctor)
 _add(radio_tools.off)
 _add(radio_tools.virtual_pluto, "virtual-pluto")

@@ -29,7 +29,7 @@ _PEAK = 0.9
 _RMS = 10 ** (-13 / 20)
 
 
-def _qpsk(name: str, count: int) -> Array:
+def qpsk_sequence(name: str, count: int) -> Array:
     """Pseudo-random QPSK. A standard hash, unlike numpy's generators, is the same for ever."""
     digest = hashlib.shake_128(f"cfolab {name}".encode()).digest(-(-count // 4))
     bits = np.unpackbits(np.frombuffer(digest, np.uint8))[: 2 * count]
@@ -38,7 +38,7 @@ def _qpsk(name: str, count: int) -> Array:
 
 @cache
 def sync_sequence() -> Array:
-    return _qpsk("sync", SYNC)
+    return qpsk_sequence("sync", SYNC)
 
 
 def period_for(payload: int) -> int:
@@ -88,9 +88,9 @@ class Burst:
         samples[0, :SYNC] = sync_sequence()
         samples[:, HEADER : HEADER + length] = self.payload * self.scale
         for channel, row in enumerate(samples):
-            row[SYNC:HEADER] = _qpsk(f"tag {self.tag} {channel}", TAG)
+            row[SYNC:HEADER] = qpsk_sequence(f"tag {self.tag} {channel}", TAG)
             filler = row[HEADER + length :]
-            filler[:] = _qpsk(f"filler {self.tag} {channel}", len(filler))
+            filler[:] = qpsk_sequence(f"filler {self.tag} {channel}", len(filler))
         return samples
 
     def modulate(self, oversample: int, centre: float, rolloff: float) -> Array:

@@ -74,7 +74,7 @@ class SimRadio(Radio):
                 raise InputError(f"{value:g} Hz is out of range. Give a positive frequency.")
 
     def describe(self) -> dict[str, Any]:
-        return {"model": "simulated", "profile": self.profile.model_dump(mode="json")}
+        return {"model": "sim", "simulated": True, "profile": self.profile.model_dump(mode="json")}
 
     def configure(self, tuning: Tuning) -> Tuning:
         self.silence()
