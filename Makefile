@@ -4,13 +4,16 @@ DEBIAN_PACKAGES := g++ libiio0 libiio-utils libsoapysdr-dev python3-soapysdr \
 	soapysdr0.8-module-redpitaya
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: run test lint benchmark system-libs
+.PHONY: run test reproduce lint benchmark system-libs
 
 run: .venv/installed
 	$(BIN)/cfolab run quickstart
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto
+
+reproduce: .venv/installed-dev
+	$(BIN)/pytest -n auto -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

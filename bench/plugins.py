@@ -13,6 +13,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from ..waveforms import CfolabWarning, InputError
+from .estimators import ESTIMATORS
 
 ENTRY_POINT_GROUP = "cfolab.plugins"
 Paths = Iterable[str | os.PathLike[str]] | str | os.PathLike[str] | None
@@ -34,8 +35,7 @@ class Plugin:
         return "cfolab_plugin_" + hashlib.sha256(os.fsencode(self.path)).hexdigest()[:12]
 
     def load(self) -> None:
-        if getattr(sys.modules.get(self.module_name), "__digest__", None) == self.digest:
-            return
+        """Run the file, every time: another plugin may since have taken its estimators' names."""
         module = sys.modules[self.module_name] = types.ModuleType(self.module_name)
         module.__file__ = str(self.path)
         # As for a script, the plugin's own helper modules may lie beside it.
@@ -50,13 +50,13 @@ class Plugin:
                 f"the plugin {self.path}{''.join(lines[-1:])} raised {type(error).__name__}: "
                 f"{error}. Mend it, or see the traceback with --debug."
             ) from error
-        vars(module)["__digest__"] = self.digest
 
 
 def load_plugins(paths: Paths = None) -> list[Plugin]:
     """Load the installed plugins, then these files."""
     load_installed_plugins()
-    plugins = []
+    plugins: dict[Path, Plugin] = {}
+    owners: dict[str, Path] = {}
     for path in [paths] if isinstance(paths, str | os.PathLike) else paths or ():
         try:
             plugin = Plugin(Path(path).resolve(), Path(path).read_bytes())
@@ -65,8 +65,12 @@ def load_plugins(paths: Paths = None) -> list[Plugin]:
                 f"cannot read the plugin {path}: {error.strerror}. Name a Python file."
             ) from None
         plugin.load()
-        plugins.append(plugin)
-    return plugins
+        plugins[plugin.path] = plugin
+        for name, estimator in ESTIMATORS.items():
+            own = estimator.function.__module__ == plugin.module_name
+            if own and owners.setdefault(name, plugin.path) != plugin.path:
+                raise InputError(f"{owners[name]} and {path} both register '{name}'. Rename one.")
+    return list(plugins.values())
 
 
 @cache

@@ -1,6 +1,6 @@
 """From a `--radio` name to an open radio."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
 
@@ -40,14 +40,18 @@ def register_radio(name: str, opener: Opener, *, hardware: bool = True) -> None:
     DRIVERS[name] = Driver(opener, hardware, summary)
 
 
-def find_driver(name: str) -> tuple[Driver, str]:
-    """The driver of a radio's name, and its argument. Opens nothing."""
+def find_driver(name: str, also: Iterable[str] = ()) -> tuple[Driver, str]:
+    """The driver of a radio's name, and its argument. Opens nothing.
+
+    `also` holds further names that the caller would have taken, for the error message.
+    """
     scheme, _, argument = name.partition(":")
     if scheme in DRIVERS:
         return DRIVERS[scheme], argument
     if name.lower().endswith((".yaml", ".yml")):
         return _BENCH_FILE, name
-    raise InputError(f"{unknown('radio', scheme, DRIVERS)} A bench file's name ends in .yaml.")
+    problem = unknown("radio", scheme, [*also, *DRIVERS])
+    raise InputError(f"{problem} A bench file's name ends in .yaml.")
 
 
 def open_radio(name: str) -> Radio:

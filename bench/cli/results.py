@@ -34,7 +34,7 @@ def print_summary(run: Run) -> None:
         for row in rows
     ]
     print_table(["radio", "estimator", *keys, *columns], lines, text_columns=2)
-    outcomes = Counter(verdict.outcome for verdict in run.verdicts)
+    outcomes = Counter[str](verdict.outcome for verdict in run.verdicts)
     words = {"passed": "kept", "failed": "not kept", "skipped": "skipped"}
     if outcomes:
         counts = [f"{outcomes[key]} {word}" for key, word in words.items() if outcomes[key]]
@@ -81,5 +81,5 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
 ) -> None:
     """Write a run's trials or figures for other tools."""
-    for path in exporting.export(folder, target, format=file_format, force=force):
+    for path in exporting.export(folder, out=target, format=file_format, force=force):
         out.print(str(path))

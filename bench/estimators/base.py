@@ -63,6 +63,10 @@ class Estimator:
     known: tuple[str, ...]
 
     @property
+    def built_in(self) -> bool:
+        return self.function.__module__.startswith("cfolab.")
+
+    @property
     def description(self) -> str:
         return inspect.getdoc(self.function) or ""
 
@@ -115,8 +119,8 @@ def register_estimator(
 ) -> Callable[[_Function], _Function]:
     """Decorator: offer `function(frames, waveform, *, options…)` as an estimator.
 
-    `frames` is (trials, antennas, samples), complex64 or complex128, finite, read-only, and at
-    least a frame long. The function returns an `Estimate`, or only its `cfo`. Its further
+    `frames` is (trials, antennas, samples), complex64 or complex128, finite, and at least a
+    frame long. The function returns an `Estimate`, or only its `cfo`. Its further
     parameters are its options, validated by their annotations. Its docstring's first line is
     shown by `cfolab list`.
 
@@ -138,7 +142,7 @@ def register_estimator(
 
     def register(function: _Function) -> _Function:
         taken = ESTIMATORS.get(name)
-        if taken and taken.function.__module__ != function.__module__:
+        if taken and taken.built_in:
             raise InputError(f"there is already an estimator '{name}'. Give yours another name.")
         ESTIMATORS[name] = Estimator(
             name=name,

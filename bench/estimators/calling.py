@@ -44,8 +44,9 @@ class Call:
                 # Noise in their place keeps them from breaking a solver for the whole batch.
                 frames = frames.copy()
                 frames[unfit] = complex_noise(np.random.default_rng(0), frames[unfit].shape)
-            frames = frames.view()
-            frames.flags.writeable = False
+            # Other estimators get the same frames. Ours do not write to them; a user's may.
+            frames = frames.view() if self.estimator.built_in else frames.copy()
+            frames.flags.writeable = not self.estimator.built_in
             result = self.estimator.function(frames, self.setup.waveform, **self.setup.options)
         result = result if isinstance(result, Estimate) else Estimate(result)
         cfo = self._checked(result.cfo, len(frames))

@@ -164,8 +164,8 @@ class _Figures:
             if layout.categories:
                 ticks = spread(list(enumerate(layout.categories)), 20)
                 names = [wrapped(name, 24) for _, name in ticks]
-                slanted = {"rotation": 30, "ha": "right"} if len(names) > 3 else {}
-                axes.set_xticks([x for x, _ in ticks], names, **slanted)
+                angle, side = (30, "right") if len(names) > 3 else (0, "center")
+                axes.set_xticks([x for x, _ in ticks], names, rotation=angle, ha=side)
                 axes.set_xlim(-0.5, len(layout.categories) - 0.5)
             elif all(isinstance(row[layout.x_key], int) for row in self._rows):
                 axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
@@ -204,9 +204,11 @@ class _Figures:
                 axes.plot(x, y, **style, markevery=max(1, len(y) // 12))
                 for suffix, title in _REFERENCES.items():
                     level = row.get(suffix if quantity == "mse" else f"{quantity}_{suffix}")
-                    curve = cell.curves.get(f"{quantity}_{suffix}_per_{step}") or [level] * len(y)
+                    curve = cell.curves.get(f"{quantity}_{suffix}_per_{step}", level)
                     found = references.setdefault(title, {})
-                    found.setdefault(row["estimator"], (x, np.array(curve, float)))
+                    found.setdefault(
+                        row["estimator"], (x, np.resize(np.array(curve, float), len(y)))
+                    )
             for title, found in references.items():
                 _draw_references(canvas, axes, title, found)
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -99,7 +99,7 @@ def _open(radio: str | Path | Radio | Source, stack: ExitStack) -> Source:
     name = str(radio)
     if name == "ideal":
         return Source(name)
-    driver, argument = find_driver(name)
+    driver, argument = find_driver(name, also=["ideal", "replay"])
     opened = stack.enter_context(driver.open(argument))
     return Hardware(name, opened) if driver.hardware else Mock(name, opened)
 

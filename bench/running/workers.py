@@ -11,11 +11,11 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import cloudpickle
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import threadpool_limits
 
 from ...waveforms import CfolabWarning, InputError
 from ..estimators import ESTIMATORS
@@ -25,6 +25,7 @@ from .scoring import Outcome, Task, perform
 
 # Starting workers takes about this long, so a shorter run is left to this process.
 _HEAD_START_SECONDS = 0.5
+_INSTALLING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -48,19 +49,21 @@ class Code:
             return cls(tuple(plugins), cloudpickle.dumps(own))
 
 
-@cache
-def _install(code: Code) -> ThreadpoolController:
+# A cluster's worker outlives a run, and the next may give the same names to other code.
+@lru_cache(maxsize=1)
+def _install(code: Code) -> None:
     load_installed_plugins()
     for plugin in code.plugins:
         plugin.load()
     ESTIMATORS.update({one.name: one for one in pickle.loads(code.estimators)})
-    return ThreadpoolController()
+    threadpool_limits(1)
 
 
 def _perform_elsewhere(code: Code, task: bytes) -> Outcome:
     # The task may hold a plugin's classes, so it is unpickled only after they are loaded.
-    with _install(code).limit(limits=1):
-        return perform(pickle.loads(task))
+    with _INSTALLING:
+        _install(code)
+    return perform(pickle.loads(task))
 
 
 def _start_worker(parent: int) -> None:
@@ -101,7 +104,7 @@ class Workers:
         self._cluster = stack.enter_context(Cluster(scheduler)) if scheduler else None
         self._start_at = time.monotonic() + (0 if jobs or overlap else _HEAD_START_SECONDS)
         self._thread = None
-        stack.enter_context(ThreadpoolController().limit(limits=1))
+        stack.enter_context(threadpool_limits(1))
         try:
             if scheduler or self._jobs > 1:
                 self._code = Code.gather(plugins, estimators)

@@ -48,7 +48,7 @@ def check_names(limit: Limit, selection: Sequence[tuple[Point, Entry]]) -> None:
     """Refuse a radio or a metric that no run could have."""
     if limit.radio and limit.radio.partition(":")[0] not in ("ideal", "replay"):
         try:
-            find_driver(limit.radio)
+            find_driver(limit.radio, also=["ideal"])
         except InputError as error:
             raise error.under("radio") from None
     columns = set(COLUMNS)

@@ -12,6 +12,7 @@ from ...drivers.registry import find_driver
 from ...drivers.yamlfile import Document, read_yaml
 from ...waveforms.errors import CfolabWarning, InputError, unknown
 from ...waveforms.settings import parse
+from ..plugins import load_installed_plugins
 from . import sweep
 from .keys import parse_overrides, plain
 from .limits import check_names, check_selection, resolved
@@ -55,6 +56,7 @@ def load_scenario(source: Source, overrides: Overrides = None) -> Scenario:
     source: a YAML file, a shipped name such as `quickstart`, or a mapping of the same keys.
     overrides: dotted keys with their values, or `KEY=VALUE` texts as for --set.
     """
+    load_installed_plugins()
     changes = as_overrides(overrides)
     if isinstance(source, Scenario) and not changes:
         return source
@@ -172,7 +174,7 @@ def _mock_radio(name: str, index: int, folder: Path) -> str:
     if name.partition(":")[0] == "replay":
         raise InputError(f"a replay is no part of a scenario. Use --radio {name}.", ("radios",))
     try:
-        driver, argument = find_driver(name)
+        driver, argument = find_driver(name, also=["ideal"])
     except InputError as error:
         raise error.under("radios", index) from None
     if driver.hardware:

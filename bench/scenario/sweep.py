@@ -14,7 +14,7 @@ MAX_POINTS = 10_000
 
 def flattened(sweep: Mapping[str, Any]) -> dict[str, Any]:
     """`{channel: {snr_db: […]}}` as `{channel.snr_db: […]}`, and one value as a list of one."""
-    axes = {}
+    axes: dict[str, Any] = {}
     for key, values in sweep.items():
         if isinstance(values, dict):
             found = {f"{key}.{inner}": item for inner, item in flattened(values).items()}

@@ -1,0 +1,135 @@
+import base64
+import csv
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+from cfolab.bench import compare, export, load_run, run
+from cfolab.bench.reporting.page import for_each_plot
+from cfolab.bench.reporting.view import View
+from cfolab.waveforms import InputError
+from support.scenarios import SMALL, write_scenario
+
+SWEPT = SMALL | {"sweep": {"channel.snr_db": [10, 20]}, "radios": ["ideal", "sim"], "trials": 20}
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    return run(SWEPT, out=tmp_path_factory.mktemp("run"), jobs=1)
+
+
+def figures(*runs):
+    return dict(for_each_plot(View(runs), lambda plot: (plot.name, plot.figure)))
+
+
+def test_the_report_is_one_offline_file(result):
+    page = (result.folder / "report.html").read_text()
+    sources = re.findall(r'(?:src|href)="([^"]*)"', page)
+    assert len(sources) >= 4
+    for source in sources:
+        kind, _, content = source.partition(",")
+        assert kind == "data:image/svg+xml;base64"
+        assert ElementTree.fromstring(base64.b64decode(content)).tag.endswith("svg")
+    assert "<script" not in page
+    assert all(text in page for text in ("are emulated", "Radio sim", "tx_gain_db"))
+
+
+def test_the_mse_figure_draws_every_row_and_the_bound_once(result):
+    (axes,) = figures(result)["mse"].axes
+    drawn = sorted(tuple(line.get_ydata()) for line in axes.lines)
+    rows = result.rows
+    expected = [(a["mse"], b["mse"]) for a, b in zip(rows[:4], rows[4:], strict=True)]
+    assert drawn == sorted([*expected, (rows[0]["bound"], rows[4]["bound"])])
+    assert (axes.get_yscale(), axes.get_xlabel()) == ("log", "SNR (dB)")
+
+
+@pytest.mark.parametrize(
+    ("sweep", "panels"),
+    [
+        ({}, 1),
+        ({"channel.multipath": [None, {"profile": "sui3"}]}, 1),
+        ({"channel.snr_db": [0, 10], "seed": list(range(6))}, 6),
+        ({"channel.snr_db": [None]}, 1),
+    ],
+)
+def test_any_sweep_has_a_figure(tmp_path, sweep, panels):
+    result = run(SMALL | {"sweep": sweep}, trials=2, out=tmp_path, jobs=1)
+    assert len(figures(result)["mse"].axes) == panels
+
+
+def test_compare_overlays_runs_with_different_sweeps(result, tmp_path):
+    other = run(SMALL, set={"sweep.channel.snr_db": [5]}, out=tmp_path / "other", jobs=1)
+    unswept = run(SMALL, out=tmp_path / "unswept", jobs=1)
+    (axes,) = figures(result, other)["mse"].axes
+    assert [other.rows[0]["mse"]] in [list(line.get_ydata()) for line in axes.lines]
+    page = compare([result.folder, other, unswept], out=tmp_path / "all.html").read_text()
+    assert all(name in page for name in (f"{result.folder.name}: sim", "other: ideal", "unswept"))
+
+
+@pytest.mark.filterwarnings("ignore::cfolab.waveforms.CfolabWarning")
+def test_attribution_blames_the_impairment_that_was_made_bad(tmp_path):
+    keys = {"channel.snr_db": 30, "estimators": "periodic_ml", "trials": 100}
+    result = run(SMALL, radio="sim:phase_noise_deg=3", set=keys, attribute=True, out=tmp_path)
+    (axes,) = figures(result)["attribution-0"].axes
+    names = [label.get_text() for label in axes.get_yticklabels()]
+    losses = dict(zip(names, [bar.get_width() for bar in axes.patches], strict=True))
+    whole = losses.pop("all together")
+    assert whole > 5
+    assert max(losses, key=losses.get) == "phase_noise"
+    assert losses["phase_noise"] == pytest.approx(whole, abs=1)
+
+
+def test_users_text_stays_text(cfolab):
+    text = "=1+1 <b id='x'>$\\frac$ {{7*7}} '); DROP TABLE records; -- ]]>\x01"
+    keys = {
+        "name": f"../../{text}",
+        "description": text,
+        "estimators": [{"name": "moose", "label": text}],
+        "expect": [{"metric": "mse", "max": 1}],
+    }
+    assert cfolab("run", write_scenario("x.yaml", **keys), "--junit", "x.xml").status == 0
+    (folder,) = Path("logs").iterdir()
+    assert load_run(folder).rows[0]["estimator"] == text
+    page = (folder / "report.html").read_text()
+    assert ("<b id" in page, "&lt;b id" in page, "{{7*7}}" in page) == (False, True, True)
+    assert text[:-1] in ElementTree.parse("x.xml").find("*/testcase").get("name")
+    for path in (folder / "summary.csv", *export(folder)):
+        with path.open() as file:
+            assert next(csv.DictReader(file))["estimator"] == f"'{text}"
+
+
+@pytest.mark.parametrize("suffix", ["csv", "npz", "mat"])
+def test_exported_trials_give_the_summarys_mse(result, tmp_path, suffix):
+    (path,) = export(result.folder, out=tmp_path / f"trials.{suffix}")
+    if suffix == "csv":
+        table = np.genfromtxt(path, delimiter=",", names=True, dtype=None, deletechars="")
+    else:
+        table = np.load(path) if suffix == "npz" else loadmat(path, squeeze_me=True)
+    snr_db = table["channel_snr_db" if suffix == "mat" else "channel.snr_db"]
+    for row in result.rows:
+        chosen = snr_db == row["channel.snr_db"]
+        for key in ("radio", "estimator"):
+            chosen &= np.char.strip(table[key]) == row[key]
+        assert list(table["trial"][chosen]) == list(range(20))
+        error = table["cfo"][chosen] - table["true_cfo"][chosen]
+        assert np.mean(error**2) == pytest.approx(row["mse"])
+
+
+@pytest.mark.parametrize(("suffix", "mark"), [("svg", b"<svg"), ("pdf", b"%PDF"), ("png", b"PNG")])
+def test_exported_figures(result, cfolab, suffix, mark):
+    assert cfolab("export", result.folder, "--out", f"plot.{suffix}").status == 0
+    assert mark in Path(f"plot.{suffix}").read_bytes()[:400]
+    assert Path(f"plot-loss.{suffix}").exists()
+
+
+def test_export_replaces_a_file_only_when_forced(result, tmp_path):
+    path = tmp_path / "mine.csv"
+    path.write_text("precious")
+    with pytest.raises(InputError, match="--force"):
+        export(result, out=path)
+    assert path.read_text() == "precious"
+    assert export(result, out=path, force=True) == [path]
