@@ -157,11 +157,12 @@ class Bench(Radio):
         self._receiver.reseed(seed)
 
     def describe(self) -> dict[str, Any]:
-        return {
+        ends = {
             _ROLES[direction]: end.model_dump(mode="json", exclude_none=True)
             | self._ends[direction].describe()
             for direction, end in self._bench.ends.items()
         }
+        return ends | {"simulated": any(end.get("simulated") for end in ends.values())}
 
     def configure(self, tuning: Tuning) -> Tuning:
         self.silence()

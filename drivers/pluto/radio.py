@@ -114,6 +114,7 @@ class Pluto(HardwareRadio):
             "model": facts.get("hw_model"),
             "serial": facts.get("hw_serial"),
             "firmware": facts.get("fw_version"),
+            "simulated": facts.get("fw_version") == "virtual",
             "xo_correction": read(board.phy.attrs, "xo_correction"),
             "tx_port": read(board.path("tx", self._channels["tx"][0]), "rf_port_select"),
             "rx_port": read(path, "rf_port_select"),

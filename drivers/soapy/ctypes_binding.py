@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ctypes import (
     CDLL,
     POINTER,
+    PYFUNCTYPE,
     Structure,
     byref,
     c_bool,
@@ -96,7 +97,6 @@ _METHODS: dict[str, tuple[Any, ...]] = {
     "readStreamStatus": (c_int, c_void_p, _OUT, _OUT, _OUT, c_long),
 }
 _FUNCTIONS: dict[str, tuple[Any, ...]] = {
-    "SoapySDRDevice_lastError": (c_char_p,),
     "SoapySDRDevice_makeStrArgs": (c_void_p, c_char_p),
     "SoapySDRDevice_enumerateStrArgs": (_KWARGS_LIST, c_char_p),
     "SoapySDR_getABIVersion": (c_char_p,),
@@ -118,6 +118,8 @@ class Binding:
             function = getattr(library, name)
             function.restype = result
             function.argtypes = [*arguments, _OUT] if result in _LISTS else arguments
+        # This prototype keeps the GIL, which a streaming thread would otherwise wait for twice.
+        self._last_error = PYFUNCTYPE(c_char_p)(("SoapySDRDevice_lastError", library))
         self.Device = SimpleNamespace(
             make=partial(_Device, self),
             enumerate=partial(self.call, "SoapySDRDevice_enumerateStrArgs"),
@@ -136,8 +138,8 @@ class Binding:
         result = (
             function(*packed, byref(length)) if function.restype in _LISTS else function(*packed)
         )
-        # The text belongs to this thread, and the next call clears it.
-        if error := self._library.SoapySDRDevice_lastError():
+        # The text belongs to this thread, and the next device call clears it.
+        if name.startswith("SoapySDRDevice_") and (error := self._last_error()):
             raise RuntimeError(_decode(error))
         return self._unpack(result, length.value)
 

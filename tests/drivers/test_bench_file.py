@@ -65,7 +65,8 @@ def test_two_plutos_use_the_channels_and_ports_given(bench, tx_channels, rx_chan
 
 def test_a_lost_transmitter_is_named_and_not_taken_for_a_weak_signal(bench):
     with two_plutos() as (tx, rx):
-        with bench(f"transmitter: pluto:{tx.uri}\nreceiver: pluto:{rx.uri}") as radio:
+        text = f"transmitter: pluto:{tx.uri}\nreceiver: pluto:{rx.uri}"
+        with bench(text) as radio:
             radio.configure(tuning(PLUTO_RF))
             radio.transmit(tones(1 / 8))
             tx.close()

@@ -92,9 +92,10 @@ def test_settings_are_read_back_whatever_their_type(opened):
     assert actual.sample_rate == actual.bandwidth == 1e6
 
 
-def test_the_log_gets_the_port_and_the_crystal(pluto, opened):
+def test_the_log_gets_the_address_and_the_crystal(pluto, opened):
     facts = opened.describe()
     assert (facts["uri"], facts["xo_correction"]) == (pluto.uri, "40000000")
+    assert facts["simulated"]
 
 
 def test_the_fpga_decimator_is_turned_off(monkeypatch):
@@ -173,10 +174,10 @@ def test_a_stall_is_reported_once_and_crashes_nothing(pluto, monkeypatch):
         monkeypatch.setattr(board, "_TIMEOUT_S", 0.2)
         with stalled(pluto):
             with pytest.raises(
-                RadioError, match=f"stopped answering.*cfolab off pluto:{pluto.uri}"
+                RadioError, match=rf"stopped answering.*cfolab off pluto:{pluto.uri}"
             ):
                 radio.receive(100)
-            with pytest.raises(RadioError, match="connection .* was lost"):
+            with pytest.raises(RadioError, match=r"connection .* was lost"):
                 radio.receive(100)
             radio.close()
     gc.collect()

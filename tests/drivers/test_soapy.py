@@ -202,6 +202,7 @@ def test_a_radio_that_does_not_open_leaves_its_lock_free(arguments):
     for _ in range(2):
         with pytest.raises(RadioError, match=r"cannot open.*cfolab doctor"):
             open_radio(f"soapy:{arguments}")
+    assert "testbed" in soapy.describe_libraries()
 
 
 def test_a_scan_gives_names_for_the_radio_option(monkeypatch):
