@@ -94,12 +94,14 @@ class Model:
 
     tap_power: (trials, antennas, users, streams·taps), the mean power of each tap.
     noise: (trials, antennas), the variance of a complex sample.
+    unknown_dc: whether a block may have any constant added to it.
     """
 
     waveform: MimoOfdma
     dynamics: Dynamics
     tap_power: Array
     noise: Array
+    unknown_dc: bool = False
 
     @property
     def taps(self) -> int:
@@ -151,6 +153,8 @@ class Model:
     ) -> tuple[Array, Array]:
         """I + P·JᵀJ/v and P·Jᵀe/v, where v is the noise variance of a real part."""
         signals, slopes = linearize(self.waveform, at, sent)
+        if self.unknown_dc:
+            slopes -= slopes.mean(axis=-1, keepdims=True)
         jacobian = slopes.reshape(*at.shape[:2], -1, slopes.shape[-1]).view(float)
         gram = jacobian @ jacobian.mT
         error = (received - signals.sum(axis=2)).view(float)

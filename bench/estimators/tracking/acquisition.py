@@ -25,8 +25,9 @@ from ...statespace import (
 # Searches reach a little beyond `max_cfo`, so that a peak at the limit is seen whole.
 SEARCH_MARGIN = 1.25
 _SEARCH_STEP = 0.025
-_SWEEPS = 3
-_NEWTON_STEPS = 5
+# Enough for a full load with one user 25 dB above the others.
+_SWEEPS = 6
+_NEWTON_STEPS = 10
 # Of the frame's power. Less noise than this would leave the updates ill-conditioned.
 NOISE_FLOOR = 1e-9
 # What the search assumes of a noise that is not known yet.
@@ -65,21 +66,25 @@ def acquire(
     noise: (trials, 1). Where it is 0, what the fit leaves over is taken as the noise.
     """
     sent = delayed_blocks(waveform, symbols, taps)
-    dc = received.mean(axis=-1) * reject_dc
-    tap_power = _tap_power(waveform, received - dc[..., None], sent)
+    centred = received - received.mean(axis=-1, keepdims=True) * reject_dc
     first_noise = np.where(noise > 0, np.maximum(noise, NOISE_FLOOR), _FIRST_NOISE)
-    model = Model(waveform, dynamics, tap_power, first_noise)
-    states = _search(model, received - dc[..., None], sent, max_cfo)
+    model = Model(waveform, dynamics, _tap_power(waveform, centred, sent), first_noise, reject_dc)
+    states = _search(model, centred, sent, max_cfo)
     prior = model.prior(max_cfo)
     spare = spare_samples(waveform, taps) + waveform.users / 2 - reject_dc
-    for _ in range(_NEWTON_STEPS):
+
+    def fit(states: Array) -> tuple[Model, Array]:
+        """The model with the noise that `states` leave, and the DC."""
         error = received - user_signals(waveform, states, sent).sum(axis=2)
         dc = error.mean(axis=-1) * reject_dc
         left_over = power(error - dc[..., None]).sum(axis=-1) / spare
-        model = replace(model, noise=np.where(noise > 0, noise, left_over).clip(NOISE_FLOOR))
-        belief = model.update(prior, states, received - dc[..., None], sent)
-        states = belief.mean
-    return Acquired(model, belief, dc)
+        return replace(model, noise=np.where(noise > 0, noise, left_over).clip(NOISE_FLOOR)), dc
+
+    for _ in range(_NEWTON_STEPS - 1):
+        states = fit(states)[0].correct(prior, states, received, sent)
+    model, dc = fit(states)
+    belief = model.update(prior, states, received, sent)
+    return Acquired(replace(model, unknown_dc=False), belief, dc)
 
 
 def _tap_power(waveform: MimoOfdma, received: Array, sent: Array) -> Array:

@@ -24,9 +24,10 @@ _LARGEST_STATE = 2048
 
 
 def channel_length(waveform: MimoOfdma, taps: int | None) -> int:
-    """`taps`, or as many as the prefix covers and three quarters of a user's carriers can fit."""
-    carriers = int(waveform.allocation.sum(axis=-1).min())
-    return taps or max(1, min(waveform.cp + 1, 3 * carriers // (4 * waveform.streams)))
+    """`taps`, or as many as the prefix covers and the first block can fit with room to spare."""
+    own = 3 * int(waveform.allocation.sum(axis=-1).min()) // 4
+    shared = 2 * waveform.fft_size // (3 * waveform.users) - 1
+    return taps or max(1, min(waveform.cp + 1, min(own, shared) // waveform.streams))
 
 
 def check_setup(setup: Setup) -> None:

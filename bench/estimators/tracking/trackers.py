@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ....waveforms import MimoOfdma
+from ....waveforms import InputError, MimoOfdma
 from ....waveforms.arrays import Array
 from ....waveforms.units import Count, Index
 from ...bounds.tracking import tracking_bound
@@ -18,6 +18,8 @@ from .kalman import KalmanFilter
 from .particles import ParticleFilter
 from .receiver import Filter, Receiver
 from .scores import tracking_scores
+
+_MOST_BYTES = 1e9
 
 _register = partial(
     register_estimator,
@@ -157,4 +159,9 @@ def sk_apf(
     factors = (size + particles) ** 2 if shared_covariance else particles * size**2
     points = max(grid, first_grid * (start == "zero"))
     work = 8 * points * (factors + size * waveform.fft_size)
+    if work * frames.shape[1] > _MOST_BYTES:
+        raise InputError(
+            f"one frame would take {work * frames.shape[1] / 1e9:.0f} GB. Use fewer particles or "
+            "grid points, or `shared_covariance`."
+        )
     return receiver.track(frames, sent, noise_variance, begin, work)

@@ -223,3 +223,15 @@ SYMBOLS = draw(2).sent.symbols
 def test_what_cannot_be_served_is_refused(waveform, options, message):
     with pytest.raises(InputError, match=message):
         estimate(draw(2).frames, WAVEFORM | waveform, **{"sent": SYMBOLS} | options)
+
+
+def test_a_particle_filter_too_large_for_memory_is_refused():
+    with pytest.raises(InputError, match="fewer particles"):
+        cfo_of(draw(1), "sk_apf", particles=1000, grid=1000)
+
+
+@pytest.mark.parametrize("reject_dc", [False, True])
+def test_the_first_block_converges_at_full_load_beside_a_strong_user(reject_dc):
+    channel = {"motion": None, "snr_db": None, "cfo": {"uniform": [-0.5, 0.5]}}
+    trials = draw(30, {"users": 4, "symbols": 1}, power_db=[0, 0, 25, 0], **channel)
+    assert abs(cfo_of(trials, reject_dc=reject_dc) - trials.cfo[..., None]).max() < 1e-4
