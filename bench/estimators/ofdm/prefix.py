@@ -71,7 +71,7 @@ def van_de_beek(
 def cp_weighted(frames: Array, waveform: Ofdm, *, reject_dc: bool = False) -> Array:
     """Prefix correlation that finds the samples free of echoes by itself.
 
-    Position p of the prefix has the correlation sum γ and the energy E. The Gaussian likelihood is
+    Each position of the prefix has a correlation γ and a power E. The Gaussian likelihood is
     maximised by turns over its coefficient ρ = Re(γ e^(−jφ))/E and over the common phase
     φ = arg Σ γ ρ/(E(1 − ρ²)). It needs no channel length and takes any constellation.
     """
@@ -85,7 +85,7 @@ def cp_weighted(frames: Array, waveform: Ofdm, *, reject_dc: bool = False) -> Ar
             heads, tails = (_centred(part, share, present) for part in (heads, tails))
         correlation = (tails * heads.conj()).sum(axis=(1, 2))
         energy = (power(heads) + power(tails)).sum(axis=(1, 2)) / 2
-        phasor, weight = _reweight(correlation, energy, reach)
+        phasor, weight = _reweight(correlation, energy, present.sum(axis=0), reach)
     return turns(phasor)
 
 
@@ -113,9 +113,12 @@ def _centred(samples: Array, share: Array, present: Array) -> Array:
     return (samples - total(samples * share) / total(share)) * present
 
 
-def _reweight(correlation: Array, energy: Array, reach: int) -> tuple[Array, Array]:
+def _reweight(correlation: Array, energy: Array, pairs: Array, reach: int) -> tuple[Array, Array]:
     """The weighted correlation (trials,) and its weights (trials, positions), once settled."""
-    pooled_correlation, pooled_energy = _pool(correlation, reach), _pool(energy, reach)
+    # Weights are per pair: some positions exist only in the longer prefixes.
+    pooled_correlation, pooled_energy = (
+        _pool(sums, reach) / _pool(pairs[None], reach) for sums in (correlation, energy)
+    )
     pooled_energy += 1e-30 * energy.sum(axis=1, keepdims=True)
     phasor = correlation.sum(axis=1)
     weight = np.ones_like(energy)

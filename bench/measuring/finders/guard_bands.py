@@ -10,8 +10,8 @@ from .prefix_timing import Frame
 
 # One place of the nulls beats another by this many standard deviations,
 _SIGMAS = 4.5
-# and by 1 dB for each loaded carrier that the other would call null.
-_LEAST_STEP = 0.23
+# and by 0.5 dB for each loaded carrier that the other would call null.
+_LEAST_STEP = 0.115
 
 
 @dataclass(frozen=True)
@@ -44,49 +44,56 @@ class GuardBands:
     """The evidence of one spectrum on each shift of the `loaded` bins, (fft_size,) bool."""
 
     def __init__(self, spectrum: Spectrum, loaded: Array) -> None:
-        self._spectrum, self._loaded = spectrum, loaded
-        self._sigma = spectrum.symbols**-0.5
         size = len(loaded)
+        self._offset, self._sigma = spectrum.offset, spectrum.symbols**-0.5
+        self._guard = ~loaded & ~(np.roll(loaded, 1) & np.roll(loaded, -1))
         levels = np.log(spectrum.energy + 1e-10 * spectrum.energy.max())
         # Neither a spur nor a strong carrier says more than any loaded carrier does.
-        self._levels = np.minimum(levels, np.quantile(levels, 1 - loaded.mean() / 2))
-        mask = np.fft.rfft(loaded)
-        scores = np.fft.irfft(np.fft.rfft(self._levels) * mask.conj(), size)
-        self._best = int(scores.argmax())
-        moved = np.rint(loaded.sum() - np.fft.irfft(power(mask), size))
-        moved = np.roll(moved, self._best)
+        self._levels = np.minimum(levels, np.sort(levels)[size - 1 - loaded.sum() // 2])
+        self._best, self._beaten = self._fit(~loaded)
+        if self._guard.any() and not self._lone_nulls_stand_out(~loaded & ~self._guard):
+            self._best, self._beaten = self._fit(self._guard)
+
+    def _fit(self, null: Array) -> tuple[int, Array]:
+        """The shift that puts least on the `null` bins, and which others it clearly beats."""
+        size, mask = len(null), np.fft.rfft(null)
+        costs = np.fft.irfft(np.fft.rfft(self._levels) * mask.conj(), size)
+        best = int(costs.argmin())
+        moved = np.roll(np.rint(null.sum() - np.fft.irfft(power(mask), size)).clip(0), best)
         margin = np.maximum(_SIGMAS * self._sigma * np.sqrt(2 * moved), _LEAST_STEP * moved)
-        self._beaten = scores[self._best] - scores > margin + 1e-6
+        return best, costs - costs[best] > margin + 1e-6
+
+    def _lone_nulls_stand_out(self, lone: Array) -> bool:
+        """Whether they are the only narrow dips, and so can be told from a fade or an idle carrier.
+
+        Otherwise they mislead: a transmitter's leakage often fills the null at its centre.
+        """
+        levels = np.roll(self._levels, -self._best)
+        dips = np.minimum(np.roll(levels, 1), np.roll(levels, -1)) - levels
+        return bool(dips[lone].min(initial=np.inf) > 2 * dips[~lone & ~self._guard].max(initial=0))
 
     @property
     def likeliest(self) -> float:
         """The CFO that fits best, whether clearly or not."""
-        size = len(self._loaded)
-        return self._spectrum.offset + (self._best + size // 2) % size - size // 2
+        size = len(self._levels)
+        return self._offset + (self._best + size // 2) % size - size // 2
 
     def allows(self, cfo: float) -> bool:
-        return not self._beaten[round(cfo - self._spectrum.offset) % len(self._loaded)]
+        return not self._beaten[round(cfo - self._offset) % len(self._levels)]
 
     def is_clear(self) -> bool:
         """Whether one shift beats all others, and the signal really ends at its guard bands.
 
-        A wider signal than declared, or a filter's slope, also has a shift that fits best. A lone
-        null is no guard band: a fade or a receiver's DC notch looks the same.
+        A wider signal than declared, a filter's slope or a receiver's DC notch also has a shift
+        that fits best.
         """
-        if self._beaten.sum() < len(self._loaded) - 1:
+        guard = self._guard
+        if not guard.any() or self._beaten.sum() < len(guard) - 1:
             return False
-        levels, null = np.roll(self._levels, -self._best), ~self._loaded
-        guard = null & (np.roll(null, 1) | np.roll(null, -1))
-        if not guard.any():
-            return False
-        outer, inner = np.concatenate(
-            [
-                [levels[edge], np.roll(levels, side)[edge]]
-                for side in (1, -1)
-                for edge in [guard & np.roll(self._loaded, side)]
-            ],
-            axis=1,
-        )
+        levels = np.roll(self._levels, -self._best)
+        lower, upper = (np.flatnonzero(guard & ~np.roll(guard, side)) for side in (1, -1))
+        outer = levels[np.concatenate([lower, upper])]
+        inner = levels.take(np.concatenate([lower - 1, upper + 1]), mode="wrap")
         halfway = (inner + np.median(levels[guard])) / 2
         is_empty = (outer < halfway + 2 * self._sigma).all()
-        return bool(is_empty and (inner - outer).mean() > _LEAST_STEP)
+        return bool(is_empty and (inner - outer).mean() > max(_LEAST_STEP, 2 * self._sigma))

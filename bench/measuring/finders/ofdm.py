@@ -14,7 +14,8 @@ from .base import Choice, Found, register_finder
 from .guard_bands import GuardBands, Spectrum
 from .prefix_timing import Frame, find_frames
 
-# Offsets whose fractions lie this close may be of one transmitter.
+# Offsets whose fractions lie this close, give or take four standard errors, may
+# be of one transmitter.
 _SAME_FRACTION = 0.15
 _NO_CARRIERS = "If the signal has guard bands, give `carriers` to resolve the whole subcarriers."
 _UNCLEAR = (
@@ -38,6 +39,7 @@ def find_ofdm(recording: Recording, waveform: Ofdm, choice: Choice) -> Iterator[
             earlier = rough[resolved][-1] if resolved.any() else earlier
         cfo = _estimates(frames, rough, waveform, choice)
         starts = np.array([frame.start for frame in frames])
+        doubts = _disagreement(cfo - rough, weight, choice)
         for known, group in groupby(range(len(frames)), resolved.__getitem__):
             rows = list(group)
             yield Found(
@@ -46,16 +48,30 @@ def find_ofdm(recording: Recording, waveform: Ofdm, choice: Choice) -> Iterator[
                 snr_db=10 * np.log10(snr[rows, None]),
                 weight=weight[rows, None],
                 modulus=None if known else 1.0,
-                notes=() if known else (_UNCLEAR if has_nulls else _NO_CARRIERS,),
+                notes=doubts if known else (*doubts, _UNCLEAR if has_nulls else _NO_CARRIERS),
             )
 
 
 def _quality(frames: list[Frame]) -> tuple[Array, Array]:
-    """Each frame's SNR, and the information that its prefixes hold on the CFO."""
+    """Each frame's SNR, and the information that its prefixes hold on the phase 2π·CFO."""
     signal, noise, pairs = np.array([(f.signal, f.noise, sum(f.prefixes)) for f in frames]).T
     # A short frame can seem free of noise by chance, and must not outweigh the rest for that.
     cautious = signal / np.maximum(noise, np.median(noise))
-    return signal / noise, pairs * cautious**2 / (2 * cautious + 1)
+    return signal / noise, 2 * pairs * cautious**2 / (2 * cautious + 1)
+
+
+def _disagreement(difference: Array, weight: Array, choice: Choice) -> tuple[str, ...]:
+    """A note if the estimates are at odds with the prefixes' phase, which holds for any data."""
+    if np.mean(np.abs(difference) > _SAME_FRACTION / 3 + _four_sigmas(weight)) < 1 / 4:
+        return ()
+    return (
+        f"{choice.name} disagrees with the phase of the cyclic prefixes. This signal's modulation "
+        "or idle carriers may not suit it: use cp_weighted.",
+    )
+
+
+def _four_sigmas(information: Array | float) -> Array:
+    return 4 / (2 * np.pi * np.sqrt(information))
 
 
 def _whole_offsets(
@@ -72,18 +88,20 @@ def _whole_offsets(
     fractions = centre + wrap(fractions - centre)
     spectra = [Spectrum.of(f, len(loaded), e) for f, e in zip(frames, fractions, strict=True)]
 
-    def settle(spectrum: Spectrum, hint: float | None) -> tuple[float, bool]:
+    def settle(spectrum: Spectrum, hint: float | None, information: float) -> tuple[float, bool]:
         bands = GuardBands(spectrum, loaded)
         if bands.is_clear():
             return bands.likeliest, True
         if hint is not None and bands.allows(hint):
             apart = float(wrap(np.array(spectrum.offset - hint)))
-            if abs(apart) < _SAME_FRACTION:
+            if abs(apart) < _SAME_FRACTION + _four_sigmas(information):
                 return hint + apart, True
         return bands.likeliest, False
 
-    common, is_certain = settle(Spectrum.pooled(spectra, centre), earlier)
-    offsets, resolved = np.array([settle(s, common if is_certain else None) for s in spectra]).T
+    common, is_certain = settle(Spectrum.pooled(spectra, centre), earlier, weight.sum())
+    hint = common if is_certain else None
+    settled = [settle(s, hint, w) for s, w in zip(spectra, weight, strict=True)]
+    offsets, resolved = np.array(settled).T
     return np.where(resolved, offsets, common + fractions - centre), resolved.astype(bool)
 
 

@@ -107,4 +107,4 @@ class Chance:
 
 def surprise(coherence: ArrayLike, pairs: ArrayLike) -> Array:
     """−ln of the probability that so many independent pairs are so coherent by chance."""
-    return -np.multiply(pairs, np.log1p(-np.minimum(np.square(coherence), 1 - 1e-9)))
+    return -np.multiply(pairs, np.log1p(-np.minimum(np.square(coherence, dtype=float), 1 - 1e-9)))

@@ -11,7 +11,6 @@ from .prefix_runs import Run, RunSearch
 
 _REACH = 8
 _MOST_PROBES = 32
-_CLEARLY_BETTER = 1.15
 
 
 def numerology_doubt(search: RunSearch, runs: list[Run], samples: Array) -> str | None:
@@ -42,9 +41,10 @@ def numerology_doubt(search: RunSearch, runs: list[Run], samples: Array) -> str 
             at = at + changes[:, None] * (near - index[best])
             by_prefix += search.evidence(run, near, at).sum(axis=1)
 
-    if by_lag.max() > _CLEARLY_BETTER * by_lag[1]:
+    clearly = 1.04 + 0.12 / len(probes) ** 0.5
+    if by_lag.max() > clearly * by_lag[1]:
         return f"The signal repeats after {lags[by_lag.argmax()]} samples. Check `fft_size`."
-    if by_prefix.max() > _CLEARLY_BETTER * by_prefix[changes == 0][0]:
+    if by_prefix.max() > clearly * by_prefix[changes == 0][0]:
         prefix = round(np.mean(grid.cp)) + changes[by_prefix.argmax()]
         return f"The signal's prefixes seem to be about {prefix} samples long. Check `cp`."
     return None

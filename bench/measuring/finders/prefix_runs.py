@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....waveforms.arrays import Array
+from ....waveforms.arrays import Array, power
 from .prefix_correlation import Chance, Correlation, Grid, surprise
 
 # Noise seeds a run about once in 1e11 samples.
@@ -43,6 +43,42 @@ class Run:
     level: float
 
 
+class _Table:
+    """Running sums over the symbols (rows) of every grid that a block may have (columns)."""
+
+    def __init__(self, correlation: Correlation, grid: Grid, length: int, step: int) -> None:
+        rounds = len(grid.cp)
+        self.index = np.arange(-rounds, length // (grid.fft_size + min(grid.cp)) + 1)
+        prefix = grid.prefix(self.index)[:, None]
+        self.starts = grid.offset(self.index)[:, None] + np.arange(0, grid.offset(rounds), step)
+        self.ends = self.starts + prefix + grid.fft_size
+        product, energy = correlation.sums(self.starts, prefix)
+        after = correlation.coherence(self.starts + prefix, grid.fft_size)
+        before = np.roll(after, 1, axis=0)
+        around = energy * np.where(power(before) > power(after), before, after)
+        self._running = [
+            np.cumsum(np.pad(terms, ((1, 0), (0, 0))), axis=0)
+            for terms in (product, product - around, energy, energy**2)
+        ]
+
+    def peaks(self, count: int) -> tuple[Array, Array, Array, Array]:
+        """Where `count` symbols are most coherent: first row, column, coherence and symbols.
+
+        Symbols count by their energy, so that idle ones, as in LTE, do not hide the rest.
+        """
+        products, _, energies, _ = self._running
+        plain = np.abs(products[count:] - products[:-count])
+        plain /= energies[count:] - energies[:-count] + 1e-100
+        is_peak = (plain >= np.roll(plain, 1, 1)) & (plain >= np.roll(plain, -1, 1))
+        row, column = np.nonzero(is_peak & (plain > _LEAST_COHERENCE))
+        excess, energy, square = (
+            s[row + count, column] - s[row, column] for s in self._running[1:]
+        )
+        # A periodic signal is as coherent around the prefixes as on them.
+        coherence = np.minimum(plain[row, column], 1.5 * np.abs(excess) / (energy + 1e-100))
+        return row, column, coherence, np.minimum(energy**2 / (square + 1e-200), count)
+
+
 class RunSearch:
     """The search in one block, (antennas, samples), free of DC and tones."""
 
@@ -64,40 +100,29 @@ class RunSearch:
     def runs(self, first: int, symbols: int | None) -> list[Run]:
         """The runs from sample `first` on, in order. `symbols` is a frame's length, if known."""
         grid, slack = self.grid, self.grid.width // 2
-        rounds = len(grid.cp)
-        # Column d of this table holds the symbols of the grid that has symbol 0 at sample d.
-        index = np.arange(-rounds, self._length // (grid.fft_size + min(grid.cp)) + 1)[:, None]
-        starts = grid.offset(index) + np.arange(0, grid.offset(rounds), max(1, grid.width // 4))
-        ends = starts + grid.prefix(index) + grid.fft_size
-        inside = self.correlation.coherence(starts, grid.prefix(index))
-        # A periodic signal is as coherent between the prefixes as on them.
-        beyond = inside - self.correlation.coherence(ends - grid.fft_size, grid.fft_size)
-        running = np.cumsum(np.pad([inside, beyond], ((0, 0), (1, 0), (0, 0))), axis=1, dtype="c8")
-
-        # Rising edges between taken and free samples: free from 0 to 1, from 2 to 3, and so on.
+        # One or two symbols stand out only where the timing is nearly exact.
+        step = max(1, grid.width // (16 if symbols in (1, 2) else 4))
+        table = _Table(self.correlation, grid, self._length, step)
+        # No run has yet taken the samples between edges 0 and 1, 2 and 3, and so on.
         edges = np.array([first - slack, self._length + slack])
         found: list[Run] = []
         count = min(symbols or _FEWEST_SYMBOLS, _LONGEST_SEED // 2)
         fewest = min(count, _FEWEST_SYMBOLS)
-        while count <= min(_LONGEST_SEED, len(index)):
-            plain, contrast = np.abs(running[:, count:] - running[:, :-count]) / count
-            coherence = np.minimum(plain, 1.5 * contrast)
-            peaks = (coherence >= np.roll(coherence, 1, 1)) & (coherence > _LEAST_COHERENCE)
-            row, column = np.nonzero(peaks & (coherence >= np.roll(coherence, -1, 1)))
-            begin, end = starts[row, column], ends[row + count - 1, column]
-            score = surprise(coherence[row, column], count * self._chance.pairs(begin, end))
+        while count <= min(_LONGEST_SEED, np.diff(edges)[::2].max() // grid.fft_size):
+            row, column, coherence, weight = table.peaks(count)
+            begin, end = table.starts[row, column], table.ends[row + count - 1, column]
+            score = surprise(coherence, weight * self._chance.pairs(begin, end))
             seeds = np.flatnonzero(score > _SEED_SURPRISE)
             seeds = seeds[np.argsort(-score[seeds])]
             while len(seeds := seeds[_free(edges, begin[seeds], end[seeds])]):
                 seed, seeds = seeds[0], seeds[1:]
                 rows = slice(row[seed], row[seed] + count)
                 gap = np.searchsorted(edges, begin[seed], "right")
-                run = self._grow(index[rows, 0], starts[rows, column[seed]], *edges[gap - 1 :][:2])
+                room = edges[gap - 1 : gap + 1]
+                run = self._grow(table.index[rows], table.starts[rows, column[seed]], *room)
                 if self._stands(run, fewest):
                     found.append(self._rotated(run))
-                    taken = np.clip(
-                        [run.starts[0] + slack, self.end(run) - slack], *edges[gap - 1 :][:2]
-                    )
+                    taken = np.clip([run.starts[0] + slack, self.end(run) - slack], *room)
                     edges = np.insert(edges, gap, taken)
                 else:
                     seeds = seeds[np.abs(begin[seeds] - begin[seed]) > count * grid.period // 2]
@@ -117,7 +142,7 @@ class RunSearch:
         run = self._run(index, starts + shift)
         for direction in (1, -1):
             run = self._extend(run, direction, low, high)
-        gains = self.evidence(run, run.index, run.starts) - abs(run.turn) / 2
+        gains = self.evidence(run, run.index, run.starts) - _pass_mark(abs(run.turn))
         total = np.concatenate([[0], np.cumsum(gains)])
         stop = max(1, int((total - np.minimum.accumulate(total)).argmax()))
         kept = slice(total[:stop].argmin(), stop)
@@ -137,7 +162,7 @@ class RunSearch:
             at = starts[-1][-1] + grid.offset(ahead) - grid.offset(index[-1][-1])
             at += self.correlation.best_shift(at, grid.prefix(ahead), slip)[0]
             evidence = self.evidence(run, ahead, at)
-            total = np.cumsum(evidence - coherence / 2) - missed
+            total = np.cumsum(evidence - _pass_mark(coherence)) - missed
             behind = np.maximum.accumulate(np.maximum(total, 0)) - total
             over = (behind > _GAP_COHERENCE) & (2 * pairs * coherence * behind > _GAP_LIKELIHOOD)
             over |= (at < low) | (at + grid.prefix(ahead) + grid.fft_size > high)
@@ -155,14 +180,16 @@ class RunSearch:
             coherence = max(coherence, _LEAST_COHERENCE)
 
     def _stands(self, run: Run, fewest: int) -> bool:
-        """Whether a run is more than one event, such as another signal's repeated preamble."""
+        """Whether a run rests on `fewest` symbols, not on one or two preambles of another signal."""
         if len(run.index) < fewest or abs(run.turn) < _LEAST_COHERENCE:
             return False
-        if fewest == 1:
-            return True
-        rest = np.sort(self.evidence(run, run.index, run.starts))[:-1]
-        pairs = len(rest) * self._chance.pairs(run.starts[0], self.end(run))
-        return bool(surprise(max(rest.mean(), 0), pairs) > _SEED_SURPRISE / 2)
+        product, energy = self.correlation.sums(run.starts, self.grid.prefix(run.index))
+        rest = np.argsort(np.abs(product))[: len(product) - fewest + 1]
+        total = energy[rest].sum()
+        symbols = total**2 / (energy[rest] ** 2).sum()
+        pairs = symbols * self._chance.pairs(run.starts[0], self.end(run))
+        along = (product[rest].sum() * np.exp(-1j * np.angle(run.turn))).real
+        return bool(along > 0 and surprise(along / total, pairs) > _SEED_SURPRISE / 2)
 
     def _rotated(self, run: Run) -> Run:
         """The run at its best place in the list of prefixes, which a seed is too short to tell."""
@@ -177,6 +204,15 @@ class RunSearch:
             shift, coherence = self.correlation.best_shift(starts, grid.prefix(index), grid.width)
             options.append((coherence, index, starts + shift))
         return self._run(*max(options, key=lambda option: option[0])[1:])
+
+
+def _pass_mark(coherence: float) -> float:
+    """The evidence above which a symbol belongs to a run of this coherence.
+
+    It is halfway to noise. A clean run can ask for more, and so keeps out a burst next to it whose
+    timing is half a prefix off.
+    """
+    return coherence * (0.5 + 0.2 * coherence**2)
 
 
 def _free(edges: Array, starts: Array, ends: Array) -> Array:

@@ -12,7 +12,7 @@ from ....waveforms.arrays import Array, power
 from .prefix_correlation import Grid
 from .prefix_numerology import numerology_doubt
 from .prefix_runs import Run, RunSearch
-from .tones import Tone, remove_tones
+from .tones import remove_tones
 
 _BLOCK = 1 << 18
 _BLOCK_OVER_ANTENNAS = 1 << 20
@@ -92,10 +92,8 @@ class _Block:
 
     def __init__(self, raw: Array, origin: int, grid: Grid) -> None:
         self._origin, self._grid = origin, grid
-        samples = np.where(np.isfinite(raw), raw, 0)
-        samples -= samples.mean(axis=1, keepdims=True, dtype=complex).astype(np.complex64)
-        self._scale = float(np.abs(samples).max()) or 1.0
-        self._samples = samples / self._scale
+        self._scale = float(np.abs(raw).max()) or 1.0
+        self._samples = raw / self._scale
         self._tones = remove_tones(self._samples, grid.fft_size)
         self._search = RunSearch(self._samples, grid)
 
@@ -161,7 +159,7 @@ class _Block:
     def frames(self, places: list[_Place]) -> list[Frame]:
         pairs = [self._prefix_samples(*place) for place in places]
         if pairs:
-            self._restore_own_lines(self._tones, pairs)
+            self._restore_own_lines(pairs)
         # Frames may be cut up to a prefix early, also at the very start of the recording.
         padded = np.pad(self._samples * self._scale, ((0, 0), (self._grid.width, 0)))
         frames = []
@@ -203,16 +201,14 @@ class _Block:
         half = np.full((width + 1) // 2, 1 / ((width + 1) // 2))
         turn = np.convolve((tails * heads.conj()).mean(axis=(0, 1)), half, "valid")
         energy = np.convolve((power(heads) + power(tails)).mean(axis=(0, 1)) / 2, half, "valid")
-        best = int((energy - np.abs(turn)).argmin())
+        best = int((np.abs(turn) / (energy + 1e-100)).argmax())
         return width - best - len(half) // 2 - 1, complex(turn[best]), float(energy[best])
 
-    def _restore_own_lines(self, tones: list[Tone], positions: list[Array]) -> None:
+    def _restore_own_lines(self, positions: list[Array]) -> None:
         """Put back the lines that belong to the signal, as those of steady pilots do.
 
         Without them the prefixes are worse copies, and their phase is biased.
         """
-        if not tones:
-            return
         firsts = np.cumsum([0, *(part.size for part in positions[:-1])])
         everywhere = np.concatenate(positions, axis=None)
 
@@ -221,7 +217,11 @@ class _Block:
             return power(pairs).sum() / 2 - np.abs(turns).sum()
 
         pairs = self._pairs(self._samples, everywhere)
-        for tone in tones:
+        level = power(pairs).mean()
+        for tone in self._tones:
+            # A strong tone in the signal's own phase is no worse a copy, but is none of the signal.
+            if power(tone.amplitudes).mean() > level / 4:
+                continue
             line = tone.samples()
             restored = pairs + self._pairs(line, everywhere)
             if mismatch(restored) < mismatch(pairs):

@@ -34,11 +34,13 @@ class Tone:
 
 
 def remove_tones(samples: Array, fft_size: int) -> list[Tone]:
-    """Subtract the strongest lines from (antennas, samples) in place, and return them."""
+    """Subtract DC and the strongest lines from (antennas, samples) in place, and return them."""
     length = samples.shape[1]
     segments = max(4, length // (_SEGMENT * fft_size))
     edges = np.linspace(0, length, segments + 1).astype(int)
-    tones = []
+    mean = samples.mean(axis=1, keepdims=True, dtype=complex).astype(np.complex64)
+    samples -= mean
+    tones = [Tone(0.0, mean.repeat(segments, axis=1), edges)]
     for frequency in _line_frequencies(samples, fft_size):
         amplitudes = _amplitudes(samples, frequency, edges)
         advance = np.angle(np.vdot(amplitudes[:, :-1], amplitudes[:, 1:]))
