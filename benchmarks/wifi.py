@@ -65,9 +65,9 @@ def write_packets(path: Path) -> None:
 
 def has_gnuradio() -> bool:
     probe = [SYSTEM_PYTHON, "-c", "import gnuradio.digital"]
-    return (
-        Path(SYSTEM_PYTHON).exists() and not subprocess.run(probe, capture_output=True).returncode
-    )
+    if not Path(SYSTEM_PYTHON).exists():
+        return False
+    return subprocess.run(probe, capture_output=True).returncode == 0
 
 
 def rows() -> list[Row]:

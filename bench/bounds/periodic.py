@@ -99,4 +99,7 @@ def trial_timing_bound(trials: Trials) -> Array | None:
         return None
     if samples == waveform.frame_length or not trials.noise_variance.all():
         return None
-    return timing_error_bound(trials.snr[:, 0, 0].clip(1e-6, 1e9), waveform.repeats)
+    # At either end of the search, one of the two rivals is missing.
+    start = trials.timing[:, 0]
+    inside = (start > 0) & (start < samples - waveform.frame_length)
+    return inside * timing_error_bound(trials.snr[:, 0, 0].clip(1e-6, 1e9), waveform.repeats)

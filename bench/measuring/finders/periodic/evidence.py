@@ -26,8 +26,8 @@ def chance(periods: Array) -> Array:
         terms = _independent_terms(periods)
         # A few coarsely quantised samples can repeat exactly, so nothing counts past 20 dB.
         tail = betainc(terms * (periods.shape[2] - 1), terms, np.maximum(rest, 0.01))
-        # In a short period, multipath alone can leave one of the few lines standing out.
-        return np.where(_tone_share(periods) < min(0.8, 0.4 + 3 / periods.shape[-1]), tail, 1)
+        # Noise that is nearly a tone outlasts a period, which the distribution does not allow for.
+        return np.where(_tone_share(periods) < np.where(tail < 1e-25, 0.85, 0.65), tail, 1)
 
 
 def _independent_terms(periods: Array) -> Array:
