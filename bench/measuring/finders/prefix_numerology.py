@@ -34,7 +34,10 @@ def numerology_doubt(search: RunSearch, runs: list[Run], samples: Array) -> str 
             tails = samples.take(pairs + lag, axis=1, mode="clip")
             by_lag[i] += abs(np.vdot(heads, tails)) / run.level
         if len(run.index) > 1:
-            best = search.evidence(run, index, starts).argmax()
+            # Pivot on the sharpest peak: a repeated preamble is coherent all along.
+            shifts = grid.width * np.arange(-1, 2)[:, None]
+            before, peak, after = search.evidence(run, index, starts + shifts)
+            best = (peak - np.maximum(before, after)).argmax()
             near = index[best] + np.arange(-_REACH, _REACH + 1)
             near = near[(near >= run.index[0] - 1) & (near <= run.index[-1] + 1)]
             at = starts[best] + grid.offset(near) - grid.offset(index[best])

@@ -180,7 +180,7 @@ class RunSearch:
             coherence = max(coherence, _LEAST_COHERENCE)
 
     def _stands(self, run: Run, fewest: int) -> bool:
-        """Whether a run rests on `fewest` symbols, not on one or two preambles of another signal."""
+        """Whether a run rests on `fewest` symbols, and not on a stray preamble or two."""
         if len(run.index) < fewest or abs(run.turn) < _LEAST_COHERENCE:
             return False
         product, energy = self.correlation.sums(run.starts, self.grid.prefix(run.index))
