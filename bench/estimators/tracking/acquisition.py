@@ -26,8 +26,8 @@ from ...statespace import (
 SEARCH_MARGIN = 1.25
 _SEARCH_STEP = 0.025
 # Enough for a full load with one user 25 dB above the others.
-_SWEEPS = 6
-_NEWTON_STEPS = 10
+_SWEEPS = 3
+_NEWTON_STEPS = 8
 # Of the frame's power. Less noise than this would leave the updates ill-conditioned.
 NOISE_FLOOR = 1e-9
 # What the search assumes of a noise that is not known yet.
@@ -102,15 +102,33 @@ def _search(model: Model, received: Array, sent: Array, max_cfo: float) -> Array
     undo = oscillator(model.waveform, grid).conj().T
     ridge = model.noise[..., None, None] / model.tap_power
     inverse = np.linalg.inv(sent.conj() @ sent.mT + ridge[..., None] * np.eye(sent.shape[-2]))
+    trial, antenna = np.indices(received.shape[:2], sparse=True)
+
+    def scan(user: Array | int, wanted: Array) -> Array:
+        """The energy that a user's taps explain at each grid point."""
+        matched = (sent[trial, 0, user].conj() * wanted[:, :, None]) @ undo
+        return np.vecdot(matched.mT, (inverse[trial, antenna, user] @ matched).mT).real
+
+    # Strongest first: a weak user would lock on to the leakage of one that is not yet subtracted.
+    strengths = [scan(user, received).max(axis=-1) for user in range(model.waveform.users)]
+    order = np.argsort(strengths, axis=0)[::-1]
     states = pack(0.0, 0.0, np.zeros(model.tap_power.shape))
     fits = np.zeros((*states.shape[:3], received.shape[-1]), complex)
-    for user in list(range(model.waveform.users)) * _SWEEPS:
-        own = sent[:, :, user]
-        fits[:, :, user] = 0
-        matched = (own.conj() * (received - fits.sum(axis=2))[:, :, None]) @ undo
-        taps = inverse[:, :, user] @ matched
-        best = np.vecdot(matched.mT, taps.mT).real.argmax(axis=-1)
-        taps = np.take_along_axis(taps, best[..., None, None], axis=-1)[..., 0]
-        states[:, :, user] = pack(grid[best], 0.0, taps)
-        fits[:, :, user] = user_signals(model.waveform, states[:, :, user], own)
+    for user in list(order) * _SWEEPS:
+        at, own = (trial, antenna, user), sent[trial, 0, user]
+        error = received - fits.sum(axis=2)
+        wanted = fits[at] + error - error.mean(axis=-1, keepdims=True) * model.unknown_dc
+        cfo = _peak(grid, scan(user, wanted))
+        matched = np.vecdot(own * oscillator(model.waveform, cfo)[:, :, None], wanted[:, :, None])
+        states[at] = pack(cfo, 0.0, (inverse[at] @ matched[..., None])[..., 0])
+        fits[at] = user_signals(model.waveform, states[at], own)
     return states
+
+
+def _peak(grid: Array, heights: Array) -> Array:
+    """Where a parabola through the highest of (..., grid) and its neighbours peaks."""
+    middle = heights.argmax(axis=-1).clip(1, len(grid) - 2)
+    around = np.take_along_axis(heights, middle[..., None] + np.arange(-1, 2), axis=-1)
+    below, top, above = np.moveaxis(around, -1, 0)
+    bend = np.maximum(2 * top - below - above, 1e-30)
+    return grid[middle] + (grid[1] - grid[0]) * ((above - below) / (2 * bend)).clip(-1, 1)
