@@ -90,14 +90,17 @@ class Notation:
 
 def is_numeric(line: str) -> bool:
     """Whether a line holds numbers and nothing else, in whichever notation."""
-    notation = Notation(is_complex=True)
-    cells = notation.split(re.sub(r"(?<=\d)[.,](?=\d)", "", line[:1000]))[0]
-    cells = cells[:-3] if len(line) > 1000 else cells
-    return bool(re.search(r"\d|nan", line, re.IGNORECASE)) and all(
+    notation, head = Notation(is_complex=True), line[:1000]
+    if not re.search(r"\d|nan", head, re.IGNORECASE):
+        return False
+    # Its commas may separate, or they and its points may stand inside numbers.
+    for reading in (head, re.sub(r"(?<=\d)[.,](?=\d)", "", head)):
+        cells = notation.split(reading)[0]
         # A column may be headed j, which Python reads as a number.
-        notation.can_read(cell) and cell.lower() != "j"
-        for cell in cells
-    )
+        whole = cells[:-3] if len(line) > len(head) else cells
+        if whole and all(notation.can_read(cell) and cell.lower() != "j" for cell in whole):
+            return True
+    return False
 
 
 def _commas_are_decimal(text: str) -> bool:

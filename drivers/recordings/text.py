@@ -36,7 +36,7 @@ def open_text(path: Path, antennas: int | None) -> Recording:
     header, first, rest = _body(path)
     table = _Table(path, Notation.of([line for _, line in first]))
     width = len(table.notation.split(first[0][1])[0])
-    if width > _MAX_COLUMNS:
+    if width > _MAX_COLUMNS or len(first) == 1:
         return _from_rows(table, [*first, *chain.from_iterable(rest)], antennas)
 
     mark = delimiter(header)
@@ -44,7 +44,7 @@ def open_text(path: Path, antennas: int | None) -> Recording:
     if alone and named_columns(header) and mark in (first[0][1][0], first[0][1][-1]):
         raise InputError(f"{path}, line {first[0][0]}: I or Q is empty. Save both.")
     # Only the very last line may be incomplete, and this one may be the last.
-    layout = find_layout(table.parse(first[:-1] or first, width), header, path, antennas)
+    layout = find_layout(table.parse(first[:-1], width), header, path, antennas)
     scratch = Scratch()
     with scratch.path.open("wb") as file, np.errstate(over="ignore"):
         for block, last in _flag_last(filter(None, chain([first], rest))):
@@ -63,20 +63,17 @@ def _body(path: Path) -> tuple[str, list[_Line], Iterator[list[_Line]]]:
     first = next(blocks, [])
     if not any(is_numeric(line) for _, line in first):
         first, blocks = _named_columns_only(path, first, blocks)
-    titles = next((i for i, (_, line) in enumerate(first) if is_numeric(line)), None)
-    if titles is None:
-        raise _no_numbers(path)
-    header = first[titles - 1][1] if titles else ""
-    for at, (_, line) in enumerate(first[:titles]):
-        if named_columns(line):
+    header = ""
+    for at, (_, line) in enumerate(first):
+        named = bool(named_columns(header))
+        # Below the columns' names, a line with any number in it is a row, however broken.
+        cells = line.split(delimiter(line)) if named and delimiter(line) else []
+        if not _COMMENT.match(line) and any(map(is_numeric, [line, *cells])):
+            first = _uncommented(first[at:])
+            break
+        if named_columns(line) or not named:
             header = line
-        elif delimiter(line) and any(map(is_numeric, line.split(delimiter(line)))):
-            # Below the columns' names, a line with a number in it is a row, however broken.
-            if at and named_columns(first[at - 1][1]) and not _COMMENT.match(first[at - 1][1]):
-                header, titles = first[at - 1][1], at
-                break
-    first = _uncommented(first[titles:])
-    if not first:
+    else:
         raise _no_numbers(path)
     if _is_title(first[0][1], [line for _, line in first[1:1000]]):
         del first[0]
@@ -87,11 +84,10 @@ def _named_columns_only(
     path: Path, first: list[_Line], rest: Iterator[list[_Line]]
 ) -> tuple[list[_Line], Iterator[list[_Line]]]:
     """A table that has dates or labels too, cut down to the columns headed I and Q."""
-    for at, (_, header) in enumerate(first):
-        if (mark := delimiter(header)) and (columns := named_columns(header)):
-            break
-    else:
+    at = next((k for k, (_, line) in enumerate(first) if named_columns(line)), None)
+    if at is None:
         raise _no_numbers(path)
+    mark, columns = delimiter(first[at][1]) or " ", named_columns(first[at][1])
 
     def cut(block: list[_Line]) -> list[_Line]:
         try:

@@ -38,9 +38,10 @@ def read_text(folder, text, encoding="utf-8", name="x.csv", **flags):
     ending=st.sampled_from(["\n", "\r\n", "\r", "{s}\n", "\n\n"]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
     name=st.sampled_from(["x.csv", "x.txt", "x.dat"]),
+    seed=st.integers(0, 99),
 )
 def test_any_usual_spelling_gives_the_same_samples(
-    tmp_path_factory, form, separator, decimal, number, quoted, header, ending, encoding, name
+    tmp_path_factory, form, separator, decimal, number, quoted, header, ending, encoding, name, seed
 ):
     # That would be a column of I beside an empty one of Q.
     assume(not (form == "column" and "{s}" in header and "{s}" in ending))
@@ -52,8 +53,8 @@ def test_any_usual_spelling_gives_the_same_samples(
         return f'"{text}"' if quoted or ("," in separator and "," in text) else text
 
     gap, unit = (" ", "j") if form == "a + bj" else ("", "i")
-    lines = []
-    for n, z in enumerate(SAMPLES[0]):
+    expected, lines = noise(length=80, seed=seed), []
+    for n, z in enumerate(expected[0]):
         i, q = spell(z.real), spell(z.imag)
         whole = f"{i}{gap}{'-' if z.imag < 0 else '+'}{gap}{q.lstrip('+-')}{unit}"
         cells = {"columns": [[i, q]], "numbered": [[str(n), i, q]], "column": [[i], [q]]}
@@ -62,7 +63,7 @@ def test_any_usual_spelling_gives_the_same_samples(
     body = "".join(separator.join(map(cell, line)) + ending for line in lines)
     text = (header + body).format(s=separator)
     samples = read_text(tmp_path_factory.getbasetemp(), text, encoding, name)
-    assert_allclose(samples, SAMPLES, atol=1e-6)
+    assert_allclose(samples, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +103,7 @@ def test_what_other_programs_write(tmp_path, text):
         rows("{i:.0f},{q:.0f}", COUNTS),
         rows("{i:.0f},{q:.0f}", COUNTS, between=","),
         rows('"{i:,.0f}","{q:,.0f}"', COUNTS),
-        re.sub(r'"([^,"]+)"', r"\1", rows('"{i:,.0f}","{q:,.0f}"', COUNTS)),
+        re.sub(r'"(-?\d+)"', r"\1", rows('"{i:,.0f}","{q:,.0f}"', COUNTS)),
         rows("{i:,.0f};{q:,.0f}", COUNTS),
         rows("{i:,.0f};{q:,.0f}", COUNTS).replace(",", "."),
         rows("{i:,.2f};{q:,.2f}", COUNTS).translate(str.maketrans(",.", ".,")),
