@@ -18,6 +18,8 @@ from ..measuring.sources import is_radio
 from ..plugins import load_plugins
 from .output import Json, Plugins, err
 
+_FRAMES_FOR_A_TREND = 20
+
 
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
@@ -163,6 +165,8 @@ def _describe(offset: Offset) -> Iterator[str]:
     sigma = f" ± {offset.sigma_hz:.1f}" if math.isfinite(offset.sigma_hz) else ""
     ppm = f", {offset.ppm:+.4f} ppm" if math.isfinite(offset.ppm) else ""
     yield f"CFO {offset.cfo_hz:+.1f}{sigma} Hz ({offset.cfo:+.5f} subcarrier spacings{ppm})"
+    if offset.frames < _FRAMES_FOR_A_TREND:
+        return
     if math.isfinite(offset.drift_hz_per_s):
         yield f"drift {offset.drift_hz_per_s:+.4g} ± {offset.drift_sigma_hz_per_s:.2g} Hz/s"
     if offset.allan_hz:

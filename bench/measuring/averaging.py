@@ -21,7 +21,8 @@ class Offset:
     frames: how many were found. Of them, `failed` gave no estimate and `outliers` lie far from
         the rest; the other values leave both out.
     cfo, cfo_hz, ppm: the weighted mean, in subcarrier spacings, in Hz and over the carrier.
-    sigma_hz: its standard error, from the scatter between frames. It knows of no bias.
+    scatter_hz: the frames' weighted standard deviation.
+    sigma_hz: the mean's standard error, from that scatter. It knows of no bias.
     drift_hz_per_s, drift_sigma_hz_per_s: the slope of a weighted line, and its standard error.
     allan_tau_s, allan_hz: averaging times, and the overlapping Allan deviation at each.
     """
@@ -33,6 +34,7 @@ class Offset:
     cfo: float = math.nan
     cfo_hz: float = math.nan
     ppm: float = math.nan
+    scatter_hz: float = math.nan
     sigma_hz: float = math.nan
     drift_hz_per_s: float = math.nan
     drift_sigma_hz_per_s: float = math.nan
@@ -57,7 +59,9 @@ class Cluster:
         if not count:
             return cls(0.0, math.inf, 1.0, modulus)
         half = count // 2 + 1 if count < 8 else (count + 1) // 2
-        cfo = wrap(rows["cfo"], modulus) if modulus else rows["cfo"]
+        resolved = rows["cfo"][rows["modulus"] == 0]
+        anchor = np.sort(resolved)[len(resolved) // 2] if len(resolved) and not modulus else 0.0
+        cfo = anchor + _apart(rows, anchor, modulus)
         order = np.argsort(cfo)
         ranked = np.append(cfo[order], cfo[order][: half - 1] + modulus) if modulus else cfo[order]
         widths = ranked[half - 1 :] - ranked[: len(ranked) - half + 1]
@@ -69,11 +73,16 @@ class Cluster:
         return cls(float(np.median(ranked[members])), radius, weight, modulus)
 
     def residuals(self, rows: Array) -> tuple[Array, Array]:
-        """Each estimate less the centre, and whether it belongs. A weak frame may stray further."""
-        residual = rows["cfo"] - self.centre
-        residual = wrap(residual, self.modulus) if self.modulus else residual
-        slack = np.sqrt(np.maximum(1, self.typical_weight / rows["weight"]))
-        return residual, np.abs(residual) <= self.radius * slack
+        """Each estimate less the centre, and whether it belongs."""
+        residual = _apart(rows, self.centre, self.modulus)
+        return residual, np.abs(residual) <= self.radius
+
+
+def _apart(rows: Array, centre: float, modulus: float | None) -> Array:
+    """Each estimate less `centre`, as small as `modulus`, or else its own, allows."""
+    difference = rows["cfo"] - centre
+    step = np.full(len(rows), modulus) if modulus else rows["modulus"]
+    return difference - step * np.round(difference / np.where(step > 0, step, np.inf))
 
 
 def average(log: FrameLog, rate: float, spacing: float, carrier: float | None) -> list[Offset]:
@@ -154,6 +163,7 @@ class _Sums:
             cfo=cfo,
             cfo_hz=cfo * spacing,
             ppm=1e6 * cfo * spacing / carrier if carrier else math.nan,
+            scatter_hz=sigma * math.sqrt(self.kept) * spacing,
             sigma_hz=sigma * spacing,
             drift_hz_per_s=slope * spacing / seconds,
             drift_sigma_hz_per_s=slope_sigma * spacing / seconds,

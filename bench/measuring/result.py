@@ -15,6 +15,7 @@ from .frames import FrameLog
 _FRAME = np.dtype(
     [("start", "i8"), ("user", "i4"), ("cfo", "f8"), ("cfo_hz", "f8"), ("snr_db", "f8")]
 )
+_WIDE_SCATTER = 0.05  # of a subcarrier spacing
 
 
 class Measurement:
@@ -23,7 +24,7 @@ class Measurement:
     cfo, cfo_hz, ppm: the best value, in subcarrier spacings, in Hz and over the carrier. NaN if no
         frame gave an estimate, and with several users, who have no common offset.
     users: each user's `Offset`, in the order of the waveform's users.
-    modulus_hz: every offset is known only modulo this; None if they are resolved.
+    modulus_hz: the best value is known only modulo this; None if it is resolved.
     rate, carrier: in Hz, as used. The carrier may be None.
     spacing_hz: the subcarrier spacing, which is the unit of `cfo`.
     estimator: its name.
@@ -64,21 +65,28 @@ class Measurement:
             yield batch
 
     def _remarks(self) -> Iterator[str]:
-        if self.modulus_hz and not any("modulo" in note for note in self._log.notes):
-            yield (
-                f"The offset is known only modulo {self._log.modulus:g} subcarrier spacing(s), "
-                f"or {self.modulus_hz:g} Hz."
-            )
-        if self._log.users > 1:
+        log = self._log
+        step = f"{log.least_modulus:g} subcarrier spacing(s)"
+        modulo = f"only modulo {step}, or {log.least_modulus * self.spacing_hz:g} Hz"
+        if log.modulus and not any("modulo" in note for note in log.notes):
+            yield f"The offset is known {modulo}."
+        elif log.ambiguous and not log.modulus:
+            yield f"{log.ambiguous} of {log.count} frames are known {modulo}. The mean is resolved."
+        if log.users > 1:
             yield "Each user has an offset of its own, so there is no single value."
         for offset in self.users:
-            whose = f" of user {offset.user}" if self._log.users > 1 else ""
+            whose = f" of user {offset.user}" if log.users > 1 else ""
             if offset.failed:
                 yield f"{offset.failed} of {offset.frames} frames{whose} gave no estimate."
             if offset.outliers:
                 yield (
                     f"{offset.outliers} of {offset.frames} frames{whose} lie far from the rest, "
-                    "perhaps from another transmitter, and are left out of the mean."
+                    "weak or from another transmitter, and are left out of the mean."
+                )
+            if offset.scatter_hz > _WIDE_SCATTER * self.spacing_hz:
+                yield (
+                    f"The frames{whose} scatter by {offset.scatter_hz:.3g} Hz. If they have no "
+                    "common offset, their mean says little."
                 )
 
 

@@ -15,6 +15,7 @@ from .result import Measurement, frame_columns, summary
 
 FORMAT_VERSION = 1
 FRAMES, SUMMARY, PLOT = "frames.csv", "measurement.json", "cfo.png"
+_MAX_LEGEND = 8
 _COLUMNS = ("time_s", "start", "user", "cfo", "cfo_hz", "ppm", "snr_db")
 
 
@@ -81,11 +82,15 @@ def _plot(measurement: Measurement, log: FrameLog, path: Path) -> None:
     modulo = f", modulo {measurement.modulus_hz:g}" if measurement.modulus_hz else ""
     series.set(xlabel="Time (s)", ylabel=f"CFO (Hz{modulo})", title=measurement.estimator)
     series.ticklabel_format(axis="y", useOffset=False)
-    if series.lines:
-        series.legend(fontsize="small", loc="best")
+    if series.lines and log.users <= _MAX_LEGEND:
+        figure.legend(fontsize="small", loc="outside lower center", ncols=min(2, log.users))
     allan.set(xlabel="Averaging time (s)", ylabel="Allan deviation (Hz)")
     if any(deviation > 0 for offset in measurement.users for deviation in offset.allan_hz):
         allan.set(xscale="log", yscale="log")
+        # Whole decades, which keeps the ticks' labels apart.
+        low, high = np.log10(allan.get_xlim())
+        allan.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
+        allan.tick_params(axis="x", which="minor", labelbottom=False)
     for axes in (series, allan):
         axes.grid(alpha=0.3)
     figure.savefig(path, dpi=150)

@@ -1,5 +1,7 @@
 """Files, arrays and radios, each as a series of unbroken stretches of samples."""
 
+import os
+import re
 import time
 import warnings
 from collections.abc import Iterator
@@ -7,7 +9,6 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...drivers.recordings.arrays import from_array
 from ...drivers.recordings.base import Excerpt
 from ...drivers.recordings.screening import Screened
 from ...drivers.registry import DRIVERS, find_driver
+from ...drivers.sim import SimRadio
 from ...waveforms import CfolabWarning, InputError
 from ...waveforms.arrays import Array
 from .request import Flags
@@ -49,7 +51,9 @@ def is_radio(source: Source) -> bool:
     name = str(source)
     if name.lower().endswith((".yaml", ".yml")):
         return True
-    return isinstance(source, str) and name.split(":")[0] in DRIVERS and not Path(name).is_file()
+    # A misspelt radio, as in plutto:ip:…, is best told the radios' names.
+    radio_like = name in DRIVERS or re.match(r"\w{2,}:(?!//)", name)
+    return isinstance(source, str) and bool(radio_like) and not os.path.lexists(name)
 
 
 def open_stored(
@@ -91,7 +95,7 @@ def open_receiver(source: Source, flags: Flags, frame_length: int) -> Iterator[S
     """Tune a radio to receive only. A radio that was opened here is closed here."""
     with ExitStack() as stack:
         if isinstance(source, Radio):
-            radio, hardware = source, True
+            radio, hardware = source, not isinstance(source, SimRadio)
         else:
             driver, argument = find_driver(str(source))
             radio, hardware = stack.enter_context(driver.open(argument)), driver.hardware
