@@ -50,7 +50,8 @@ def perform(task: Task) -> Outcome:
             captures[name] = delivery.captures
         trials = delivery.trials if delivery else drawn
         records.append(_truth(name, trials, delivery, messages, task.batch == 0))
-        records += [_score(name, entry, trials) for entry in point.estimators]
+        own_offset = bool(delivery) and point.link.mode == "air" and point.link.cfo_by == "radios"
+        records += [_score(name, entry, trials, own_offset) for entry in point.estimators]
     return Outcome(Batch(point.index, task.batch, tuple(records)), captures)
 
 
@@ -90,7 +91,8 @@ def _truth(
     return Record(radio, TRUTH, arrays | {"reference_sigma": delivery.reference_sigma}, notes)
 
 
-def _score(radio: str, entry: Entry, trials: Trials) -> Record:
+def _score(radio: str, entry: Entry, trials: Trials, own_offset: bool) -> Record:
+    """With `own_offset` the CFO is the radios', so no scenario could be checked for its range."""
     call = entry.prepare(trials)
     cfo = np.full((len(trials), trials.waveform.user_count), np.nan)
     arrays = {"cfo": cfo, "error": _error(cfo, trials.cfo, call)}
@@ -110,6 +112,9 @@ def _score(radio: str, entry: Entry, trials: Trials) -> Record:
         except (Exception, SystemExit) as error:
             cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             messages.append(f"raised {cause}"[:500])
+    if own_offset and (reach := call.cfo_range) and np.abs(trials.cfo).max() > reach:
+        effect = "are counted modulo twice that" if call.modulus else "only show that"
+        messages.append(f"the offset of {radio} passes its range of ±{reach:g}; errors {effect}.")
     notes = {"cpu_seconds": seconds, "warnings": [f"{entry.label}: {text}" for text in messages]}
     return Record(radio, entry.label, arrays, notes)
 

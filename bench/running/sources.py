@@ -1,5 +1,6 @@
 """The radios of a run: opened once, checked before anything is sent, and asked for each batch."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -8,7 +9,7 @@ from typing import Any
 
 from ...drivers import Radio
 from ...drivers.registry import find_driver
-from ...waveforms import InputError
+from ...waveforms import CfolabWarning, InputError
 from ..link import Link
 from ..link.delivery import Delivery
 from ..scenario import Point
@@ -47,6 +48,11 @@ class Mock(Source):
 
     def check(self, point: Point) -> None:
         Link(self.radio).check(point.draw(0, 1), point.rf, point.link)
+        unused = sorted(point.channel.model_fields_set - {"antennas", "cfo", "timing"})
+        if point.link.mode == "air" and unused:
+            keys = ", ".join(f"channel.{key}" for key in unused)
+            message = f"Over the air a radio has its own channel and noise, and ignores {keys}."
+            warnings.warn(message, CfolabWarning, stacklevel=2)
 
     def describe(self) -> Mapping[str, Any]:
         return self.radio.describe()

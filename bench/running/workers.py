@@ -1,18 +1,15 @@
 """Where batches are scored: in this process, on this machine's cores, or on a Dask cluster."""
 
-import os
 import pickle
-import signal
 import sys
 import threading
 import time
 import warnings
 from collections.abc import Iterable, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import cloudpickle
 from threadpoolctl import threadpool_limits
@@ -21,6 +18,7 @@ from ...waveforms import CfolabWarning, InputError
 from ..estimators import ESTIMATORS
 from ..plugins import Plugin, load_installed_plugins
 from .cluster import Cluster
+from .pool import Pool
 from .scoring import Outcome, Task, perform
 
 # Starting workers takes about this long, so a shorter run is left to this process.
@@ -66,19 +64,6 @@ def _perform_elsewhere(code: Code, task: bytes) -> Outcome:
     return perform(pickle.loads(task))
 
 
-def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C and standard output to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    sys.stdout = sys.stderr
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
 class Workers:
     """Scores tasks. BLAS has one thread everywhere, so that sums add up in one order.
 
@@ -100,7 +85,7 @@ class Workers:
 
         self._stack = stack
         self._jobs: int = jobs or cpu_count()
-        self._pool: Executor | None = None
+        self._pool: Pool | None = None
         self._cluster = stack.enter_context(Cluster(scheduler)) if scheduler else None
         self._start_at = time.monotonic() + (0 if jobs or overlap else _HEAD_START_SECONDS)
         self._thread = None
@@ -122,7 +107,7 @@ class Workers:
     @property
     def window(self) -> int:
         """How many tasks to keep under way: enough to fill the workers, and bounded."""
-        return 4 * self._cluster.threads if self._cluster else 4 * self._jobs
+        return 4 * self._cluster.threads if self._cluster else 2 * self._jobs + 1
 
     def submit(self, task: Task) -> "Future[Outcome]":
         if self._cluster:
@@ -130,28 +115,8 @@ class Workers:
         if self._thread:
             return self._thread.submit(perform, task)
         if self._jobs > 1 and time.monotonic() >= self._start_at:
-            return self._submit_to_pool(cloudpickle.dumps(task))
+            self._pool = self._pool or self._stack.enter_context(Pool(self._jobs))
+            return self._pool.submit(_perform_elsewhere, self._code, cloudpickle.dumps(task))
         done: Future[Outcome] = Future()
         done.set_result(perform(task))
         return done
-
-    def _submit_to_pool(self, task: bytes) -> "Future[Outcome]":
-        if self._pool is None:
-            from joblib.externals.loky import ProcessPoolExecutor
-
-            capped = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-            pool: Any = ProcessPoolExecutor(
-                self._jobs,
-                initializer=_start_worker,
-                initargs=(os.getpid(),),
-                env=dict.fromkeys(capped, "1"),
-            )
-            self._stack.callback(_stop, pool)
-            self._pool = pool
-        assert self._pool is not None
-        return self._pool.submit(_perform_elsewhere, self._code, task)
-
-
-def _stop(pool: Any) -> None:
-    with suppress(BrokenExecutor):
-        pool.shutdown(wait=True, kill_workers=True)

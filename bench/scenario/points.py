@@ -4,7 +4,7 @@ import json
 import warnings
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ MAX_TRIAL_SAMPLES = 1 << 25
 # matched to their trials by batch, so these two sizes are part of the log's format.
 _BATCH_SAMPLES = 127_000
 _BATCH_SAMPLES_OF_ALL_USERS = 1 << 22
+_KNOWN_OVER_THE_AIR = ("sent", "noise_variance")
 
 
 @dataclass(frozen=True)
@@ -157,6 +158,9 @@ def _entries(items: tuple[Any, ...], swept: Collection[str]) -> tuple[Entry, ...
 def _check_estimators(point: Point) -> None:
     probe = point.draw(0, 1)
     extent = point.channel.cfo.extent
+    if point.link.mode == "air":
+        known = {key: probe.known[key] for key in _KNOWN_OVER_THE_AIR if key in probe.known}
+        probe = replace(probe, known=known)
     for index, entry in enumerate(point.estimators):
         try:
             call = entry.prepare(probe)

@@ -36,7 +36,7 @@ def user_columns(users: int) -> list[str]:
 def score_columns(scores: Mapping[str, Array]) -> list[str]:
     """The columns that a family's scores give."""
     means = [name for name, values in scores.items() if values.ndim == 1]
-    return means + [f"{name}_ratio" for name in means if f"{name}_bound" in means]
+    return means + [f"{name}_ratio" for name in (*means, *TIMING) if f"{name}_bound" in means]
 
 
 def figure_text(value: float | None, column: str) -> str:

@@ -12,7 +12,7 @@ from cfolab.bench import compare, export, load_run, run
 from cfolab.bench.reporting.page import for_each_plot
 from cfolab.bench.reporting.view import View
 from cfolab.waveforms import InputError
-from support.scenarios import SMALL, write_scenario
+from support.scenarios import BATCH, SMALL, write_scenario
 
 SWEPT = SMALL | {"sweep": {"channel.snr_db": [10, 20]}, "radios": ["ideal", "sim"], "trials": 20}
 
@@ -72,7 +72,7 @@ def test_compare_overlays_runs_with_different_sweeps(result, tmp_path):
 
 @pytest.mark.filterwarnings("ignore::cfolab.waveforms.CfolabWarning")
 def test_attribution_blames_the_impairment_that_was_made_bad(tmp_path):
-    keys = {"channel.snr_db": 30, "estimators": "periodic_ml", "trials": 100}
+    keys = {"channel.snr_db": 30, "estimators": "periodic_ml", "trials": BATCH}
     result = run(SMALL, radio="sim:phase_noise_deg=3", set=keys, attribute=True, out=tmp_path)
     (axes,) = figures(result)["attribution-0"].axes
     names = [label.get_text() for label in axes.get_yticklabels()]

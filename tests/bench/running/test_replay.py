@@ -28,10 +28,10 @@ def test_hardware_captures_are_saved_and_rescored_by_other_estimators(cfolab, re
     pluto = f"pluto:{request.getfixturevalue('virtual_pluto').uri}"
     write_scenario("x.yaml", rf=PLUTO_RF)
     live = cfolab("run", "x.yaml", "--radio", pluto, "--out", "live", "--json")
-    other = ("--set", "estimators=[moose, schmidl_cox]")
+    other = ("--set", "estimators=[moose, yu_su]")
     replayed = cfolab("run", "live/scenario.yaml", "--radio", "replay:live", *other, "--json")
     assert figures(replayed)[0] == figures(live)[1]
-    assert figures(replayed)[1]["estimator"] == "schmidl_cox"
+    assert figures(replayed)[1]["estimator"] == "yu_su"
     assert list(Path("live/captures").rglob("*.sigmf-meta"))
     (radio,) = load_run("live")._summary.manifest["radios"]
     assert radio["settings"]["tx_gain_db"] == PLUTO_RF["tx_gain_db"]
