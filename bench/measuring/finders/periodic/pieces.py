@@ -49,11 +49,11 @@ def pieces(recording: Recording, waveform: Preamble) -> Iterator[Piece]:
         end = min(begin + stride, recording.length + -recording.length % size)
         first, last = max(begin - margin, 0), min(end + margin, recording.length)
         samples = _scaled(recording.read(first, last - first))
-        tones = find_tones(samples, waveform.repeats * size)
+        tones = find_tones(samples, waveform)
         floor = 0.0
         if tones.size:
             floor = 1e-4 * float(power(samples).mean(axis=1).sum())
-            samples = without_tones(samples, tones, waveform.repeats * size)
+            samples = without_tones(samples, tones, waveform)
         samples = _padded(samples, first - (begin - margin), end + margin - last, margin)
         yield Piece(samples, begin - margin, range(margin, margin + end - begin), floor)
 

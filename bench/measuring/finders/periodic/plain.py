@@ -54,11 +54,12 @@ def _inspect(frames: Array, waveform: Periodic) -> tuple[Array, Array]:
     mean = periods.mean(axis=2, keepdims=True)
     energy = power(periods).sum(axis=(1, 3))
 
-    # A shorter burst with the same period leaves the first or the last periods empty.
+    # A shorter burst with the same period leaves some periods unlike the others.
     level = np.vecdot(mean, periods).real.sum(axis=1) - energy / count
-    edge = -(-count // 4)
-    ends = np.minimum(level[:, :edge].mean(axis=1), level[:, -edge:].mean(axis=1))
-    real = (ends > 0.3 * np.median(level, axis=1)) & (chance(periods) < _FALSE_ALARM)
+    level /= np.sqrt(energy) + np.finfo(float).tiny
+    level.sort(axis=1)
+    low, high = level[:, (count - 1) // 4], level[:, 3 * count // 4]
+    real = (low > 0.45 * high) & (chance(periods) < _FALSE_ALARM)
 
     guard = waveform.period // 8
     inner = steady(waveform, guard, 2 * guard).min(axis=0) > 0

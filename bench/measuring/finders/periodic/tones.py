@@ -5,11 +5,13 @@ from functools import cache
 import numpy as np
 
 from .....waveforms.arrays import Array, phasor, power
+from ....estimators.periodic.periods import Preamble
 
 _LOOKS = 4
 # A tone stands this far above every bin at these distances. A preamble's lines are wider.
 _PROMINENCE = 8
 _NEIGHBOURS = np.concatenate([np.arange(-16, -2), np.arange(3, 17)])
+_FELLOWS = np.arange(-4, 5)
 # More lines than this are the spectrum of an endless periodic signal, which is to be measured.
 _MOST = 4
 # A tone 40 dB under the signal is left alone.
@@ -22,19 +24,17 @@ def _hann(size: int) -> Array:
     return (np.hanning(size + 1)[:-1] * 2 / size).astype(np.complex64)
 
 
-def _look_length(count: int, preamble: int) -> int:
+def _look_length(count: int, waveform: Preamble) -> int:
     """A power of two: up to 4096 if there are that many samples, and at least six preambles."""
+    preamble = waveform.repeats * waveform.period
     return max(1 << min(12, count.bit_length() - 1), 1 << (6 * preamble - 1).bit_length(), 256)
 
 
-def find_tones(samples: Array, preamble: int) -> Array:
-    """Frequencies, in cycles per sample, of lines that last through (antennas, count) samples.
-
-    `preamble` is the length of the periodic bursts that must not be taken for tones.
-    """
+def find_tones(samples: Array, waveform: Preamble) -> Array:
+    """Frequencies, in cycles per sample, of lines that last through (antennas, count) samples."""
     import scipy.fft
 
-    size = _look_length(samples.shape[1], preamble)
+    size = _look_length(samples.shape[1], waveform)
     if samples.shape[1] < size:
         return np.empty(0)
     starts = np.linspace(0, samples.shape[1] - size, _LOOKS).astype(int)
@@ -50,17 +50,21 @@ def find_tones(samples: Array, preamble: int) -> Array:
     peaks = np.flatnonzero((steady > below) & (steady >= above) & (steady > floor))
     around = steady[(peaks[:, None] + _NEIGHBOURS) % size].max(axis=1)
     lines = peaks[steady[peaks] > _PROMINENCE * around]
-    if len(lines) > _MOST:
+    if not 0 < len(lines) <= _MOST:
         return np.empty(0)
+    # Frames in close succession can add up on one of their own lines. Its fellows then show too.
+    apart = np.rint(_FELLOWS[_FELLOWS % waveform.period != 0] * size / waveform.period).astype(int)
+    fellows = steady[(lines[:, None, None] + apart[:, None] + np.arange(-2, 3)) % size].max(axis=2)
+    lines = lines[steady[lines] > _PROMINENCE * np.median(fellows, axis=1)]
     # Where a tone lies between the bins of a Hann window.
     low, middle, high = np.sqrt([below[lines], steady[lines], above[lines]])
     return (lines + 2 * (high - low) / (low + 2 * middle + high)) / size
 
 
-def without_tones(samples: Array, tones: Array, preamble: int) -> Array:
+def without_tones(samples: Array, tones: Array, waveform: Preamble) -> Array:
     """`samples` less each tone, whose slowly changing amplitude is followed on every antenna."""
     count = samples.shape[1]
-    size = _look_length(count, preamble)
+    size = _look_length(count, waveform)
     for frequency in tones:
         level = _levels(samples, phasor(frequency, count), size // 2)
         turn = np.vdot(level[:, :-1], level[:, 1:])
