@@ -1,5 +1,6 @@
 """A SoapySDR device as a `Radio`."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from typing import Any
@@ -17,6 +18,9 @@ from .sending import Repeater
 _TX = DIRECTIONS["tx"]
 # What the bindings make of a module's C++ exceptions.
 _FAILURES = (RuntimeError, ValueError, IndexError)
+# While another thread computes, each transfer waits this long for the GIL. Python's own 5 ms could
+# hold a stream to well under 1 MS/s.
+_SWITCH_INTERVAL_S = 1e-4
 
 
 def open_soapy(arguments: str) -> Radio:
@@ -50,7 +54,9 @@ class Soapy(HardwareRadio):
         self._failed = False
         # The lowest gain of each transmit channel that tells its range, selected or not.
         self._quietest: dict[int, float] = {}
+        self._switch_interval = sys.getswitchinterval()
         try:
+            sys.setswitchinterval(min(self._switch_interval, _SWITCH_INTERVAL_S))
             self._open(binding)
         except BaseException:
             self.close()
@@ -222,6 +228,7 @@ class Soapy(HardwareRadio):
         return samples
 
     def _release(self) -> None:
+        sys.setswitchinterval(self._switch_interval)
         device, stuck = self._device, self._repeater is not None
         # Freeing a device under a thread that is stuck inside it would crash the process.
         if device is not None and not stuck:

@@ -42,16 +42,21 @@ def capture(device: Any, stream: Any, shape: tuple[int, int], rate: float, timed
 
 
 def _fill(samples: Array, device: Any, stream: Any, rate: float, start_ns: int | None) -> None:
-    mtu = device.getStreamMTU(stream) or samples.shape[1]
+    size = mtu = device.getStreamMTU(stream) or samples.shape[1]
     tick_ns = 1e9 / rate
     filled = furthest = 0
     stamp: tuple[int, int] | None = None  # The last time stamp, and the place of its sample.
-    wait_us = WAIT_US + (0 if start_ns is None else round(LEAD_S * 1e6))
+    first_wait_us = WAIT_US + (0 if start_ns is None else round(LEAD_S * 1e6))
     deadline = time.monotonic() + STALL_S
     while filled < samples.shape[1]:
-        wanted = min(mtu, samples.shape[1] - filled)
+        wanted = min(size, samples.shape[1] - filled)
+        # Short once samples flow, since some modules sleep through all of it.
+        wait_us = WAIT_US // 5 if furthest else first_wait_us
         result = device.readStream(stream, list(samples[:, filled:]), wanted, 0, wait_us)
         code, loss = result.ret, ""
+        # A module that gives all or nothing, as the Red Pitaya's does, can wait for ever on a
+        # socket whose window stays shut until its last bytes are read.
+        size = max(1, size // 8) if code == Code.TIMEOUT else min(mtu, 2 * size)
         if code in _LOSSES:
             loss = explain(code)
         elif code == Code.TIME_ERROR or (

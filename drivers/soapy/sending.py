@@ -86,7 +86,10 @@ class Repeater:
                     self._on_air_at = time.monotonic() + _FILL_S + (lead_s if flags else 0)
                     self._begun.set()
                 position, starting, flags, start_ns = (position + code) % self._period, False, 0, 0
-            elif code not in (0, Code.TIMEOUT):
+            elif code in (0, Code.TIMEOUT):
+                # Not every module waits before it says so.
+                time.sleep(1e-4)
+            else:
                 raise RuntimeError(f"sending failed ({explain(code)})")
             if (now := time.monotonic()) >= next_status:
                 next_status = now + _STATUS_EVERY_S

@@ -41,6 +41,7 @@ class VirtualPluto:
         if not isinstance(profile, SimProfile):
             profile = load_profile(os.fspath(profile))
         self._radio: Transceiver = Transceiver(channels, profile)
+        self._radio.warm_up()
         self._turn: threading.Lock = hears._turn if hears else threading.Lock()
         if hears:
             self._radio.source = hears._radio

@@ -5,6 +5,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -70,6 +71,10 @@ class Transceiver:
         self._profile = profile.model_copy(update={"channels": max(channels, profile.channels)})
         self._sim = SimRadio(self._profile)
         self._simulated: tuple[_Scene, list[int]] | None = None
+
+    def warm_up(self) -> None:
+        """The first capture imports much of scipy. On a busy machine a client would time out."""
+        self._receive(self._scene(), [0, 1], 16)
 
     @cached_property
     def emission(self) -> Emission:
@@ -170,7 +175,7 @@ class Transceiver:
         return np.clip(np.rint(2048 * parts), -2048, 2047).astype("<i2")
 
     def _simulate(self, scene: _Scene, receivers: int, rx_gain_db: float) -> None:
-        sending = {}
+        sending: dict[str, Any] = {}
         if emission := scene.emission:
             # A cable joins each channel to its namesake only.
             senders = self._profile.channels if self._profile.paths else receivers

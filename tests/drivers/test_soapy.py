@@ -1,5 +1,6 @@
 """The Soapy driver, through the real library and each of the two bindings."""
 
+import queue
 import socket
 import struct
 import threading
@@ -218,22 +219,20 @@ class RedPitaya(BaseRequestHandler):
 
     def handle(self):
         (role,) = struct.unpack("<I", self.request.recv(4, socket.MSG_WAITALL))
-        server = self.server
         if role == 1:
-            server.listener = self.request
-            server.listening.set()
+            self.server.listeners.put(self.request)
+        listener = self.server.listeners.get(timeout=60) if role == 3 else None
         with suppress(OSError):
-            while data := self.request.recv(8192, socket.MSG_WAITALL if role == 3 else 0):
-                if role == 3 and server.listening.is_set():
-                    with suppress(OSError):
-                        server.listener.sendall(data)
+            while data := self.request.recv(1 << 16):
+                if listener:
+                    listener.sendall(data)
 
 
 def test_debians_redpitaya_module():
     need("RedPitaya" in soapy.describe_libraries(), "install soapysdr0.8-module-redpitaya")
     rf = {"carrier": 14e6, "sample_rate": 250e3, "tx_gain_db": 0, "rx_gain_db": 0}
     with ThreadingTCPServer(("127.0.0.1", 0), RedPitaya) as server:
-        server.listening = threading.Event()
+        server.listeners = queue.Queue()
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         name = f"soapy:driver=redpitaya,addr=127.0.0.1,port={server.server_address[1]}"
         try:
@@ -244,7 +243,7 @@ def test_debians_redpitaya_module():
                         radio.configure(tuning(rf, **changes))
                 radio.configure(tuning(rf))
                 radio.transmit(tones(1 / 8))
-                received = radio.receive(8192)
+                received = radio.receive(1 << 16)
         finally:
             server.shutdown()
     assert strongest(received) == [1 / 8]
