@@ -1,5 +1,6 @@
 """A bench file: which radio transmits and which receives, through which channels and ports."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -10,7 +11,7 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from ..waveforms.arrays import Array
-from ..waveforms.errors import InputError
+from ..waveforms.errors import CfolabWarning, InputError
 from ..waveforms.settings import Settings
 from ..waveforms.units import Decibels, Index, OneOrMore
 from .base import Direction, Radio, Rf, Tuning
@@ -127,6 +128,7 @@ class Bench(Radio):
         self._path = path
         self._bench = bench
         self._closing = closing
+        self._overridden: dict[str, object] = {}
         self._ends = {direction: radios[end.radio] for direction, end in bench.ends.items()}
         self._receiver = self._ends["rx"]
         self._transmitter = self._ends.get("tx", self._receiver)
@@ -140,6 +142,14 @@ class Bench(Radio):
         for direction, end in self._bench.ends.items():
             if end.gain_db is not None:
                 own[f"{direction}_gain_db"] = end.gain_db
+        for key in own:
+            if self._overridden.setdefault(key, getattr(rf, key)) != getattr(rf, key):
+                warnings.warn(
+                    f"{self._path} overrides rf.{key}, so every point of a sweep over it is taken "
+                    f"at {own[key]}. Remove that setting from the bench file.",
+                    CfolabWarning,
+                    stacklevel=2,
+                )
         return self._receiver.resolve(rf.model_copy(update=own))
 
     def check(self, tuning: Tuning) -> None:

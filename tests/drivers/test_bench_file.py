@@ -43,6 +43,13 @@ def test_it_overrides_the_scenario_only_where_it_speaks(bench):
     assert (rf.carrier, rf.tx_gain_db, rf.rx_gain_db, rf.placement) == (915e6, -7, 11, "zero_if")
 
 
+def test_a_sweep_that_it_overrides_gets_a_warning(bench):
+    with bench("transmitter: {radio: sim, gain_db: -7}\nreceiver: sim") as radio:
+        radio.resolve(Rf(tx_gain_db=-30))
+        with pytest.warns(CfolabWarning, match=r"overrides rf\.tx_gain_db.* at -7"):
+            radio.resolve(Rf(tx_gain_db=-20))
+
+
 @pytest.mark.parametrize(
     ("tx_channels", "rx_channels", "expected"),
     [([1], [1], [1 / 8]), ([1, 0], [0, 1], [1 / 4, 1 / 8]), ([0, 1], [1, 0], [1 / 4, 1 / 8])],
