@@ -1,8 +1,9 @@
 """The commands that look after radios: `doctor`, `off` and `virtual-pluto`."""
 
 import time
+from collections.abc import Mapping
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,7 +11,8 @@ from ...drivers import RadioError, Rf, open_radio
 from ...drivers.registry import find_driver
 from ...waveforms.errors import InputError
 from ...waveforms.settings import parse
-from .output import out
+from ..plugins import load_plugins
+from .output import Plugins, out
 
 _LIBRARY_USERS = ("pluto", "soapy")
 
@@ -30,8 +32,10 @@ def doctor(
     scan: Annotated[
         bool, typer.Option("--scan", help="Search USB and the network for radios.")
     ] = False,
+    plugin: Plugins = None,
 ) -> None:
     """Check the radio libraries, and a radio's channels and levels."""
+    load_plugins(plugin)
     given = {"carrier": carrier, "sample_rate": rate, "rx_gain_db": rx_gain, "tx_gain_db": tx_gain}
     rf = parse(Rf, given)
     if radio is not None:
@@ -63,8 +67,7 @@ def _check_radio(name: str, rf: Rf) -> None:
 
     with open_radio(name) as radio:
         out.print(f"\n{name}: {radio.tx_channels} TX and {radio.rx_channels} RX channel(s)")
-        for key, value in radio.describe().items():
-            out.print(f"  {key}: {value}")
+        _print_facts(radio.describe(), "  ")
         if not radio.rx_channels:
             return
         # A bench file's gain is not enough to transmit: the user asks for it here.
@@ -85,12 +88,24 @@ def _check_radio(name: str, rf: Rf) -> None:
         )
 
 
+def _print_facts(facts: Mapping[str, Any], indent: str) -> None:
+    for key, value in facts.items():
+        if not isinstance(value, Mapping):
+            out.print(f"{indent}{key}: {value}")
+        # A simulated radio's thirty figures would bury the levels.
+        elif key != "profile":
+            out.print(f"{indent}{key}:")
+            _print_facts(value, indent + "  ")
+
+
 def off(
     radio: Annotated[str, typer.Argument(metavar="RADIO", help="As for --radio.")],
+    plugin: Plugins = None,
 ) -> None:
     """Silence a transmitter that was left on, even if a run still holds it."""
     from ...drivers.lock import ignoring_locks
 
+    load_plugins(plugin)
     with ignoring_locks() as held, open_radio(radio) as opened:
         opened.silence()
     if held:

@@ -7,7 +7,6 @@ link: {mode: air}
 channel:
   antennas: 2
   cfo: {uniform: [-0.4, 0.4]}
-  snr_db: 10  # for the ideal radio only
 sweep:
   rf.tx_gain_db: [-65, -55, -45]
 estimators: [periodic_ml, morelli_mengali, moose]
@@ -15,4 +14,4 @@ radios: ["sim:paths=4"]
 rf: {carrier: 2.45 GHz, sample_rate: 4 MS/s, tx_gain_db: -45, rx_gain_db: 30}
 trials: 600
 expect:
-  - {estimator: periodic_ml, metric: mse_db, relative_to: moose, max: -10}
+  - {estimator: periodic_ml, radio: "sim:paths=4", metric: mse_db, relative_to: moose, max: -10}

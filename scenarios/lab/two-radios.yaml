@@ -5,7 +5,6 @@ description: >-
   keeps every estimator above the bound.
 waveform: {kind: periodic, period: 4, repeats: 16}
 link: {mode: air, cfo_by: radios}
-channel: {snr_db: 30}  # for the ideal radio only
 sweep:
   waveform.repeats: [8, 16, 32, 64]
 estimators: [periodic_ml, moose]
@@ -14,4 +13,4 @@ rf: {carrier: 2.45 GHz, sample_rate: 4 MS/s, tx_gain_db: -20, rx_gain_db: 30}
 trials: 400
 expect:
   - {estimator: periodic_ml, metric: outlier_rate, max: 0}
-  - {estimator: periodic_ml, metric: mse_db, relative_to: moose, max: 0}
+  - {estimator: periodic_ml, radio: sim, metric: mse_db, relative_to: moose, max: 0}
