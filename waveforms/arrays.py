@@ -23,12 +23,15 @@ def phasor(frequency: ArrayLike, length: int, dtype: type = np.complex64) -> Arr
     `frequency` is in cycles per sample. The product of a coarse and a fine table needs about
     2√length exponentials in place of `length`, and its error does not grow with n.
     """
-    turn = 2j * np.pi * np.asarray(frequency, dtype=float)[..., None]
     stride = math.isqrt(length) + 1
-    coarse: Array = np.exp(turn * np.arange(0, length, stride)).astype(dtype)
-    fine: Array = np.exp(turn * np.arange(stride)).astype(dtype)
-    table = coarse[..., :, None] * fine[..., None, :]
-    return table.reshape(*turn.shape[:-1], coarse.shape[-1] * stride)[..., :length]
+    steps = np.concatenate([np.arange(0, length, stride), np.arange(stride)])
+    turns = np.asarray(frequency, dtype=float)[..., None] * steps
+    both: Array = np.empty(turns.shape, dtype)
+    # Whole turns are taken off first, so that single precision is enough for what remains.
+    angle = (2 * np.pi * wrap(turns)).astype(both.real.dtype)
+    both.real, both.imag = np.cos(angle), np.sin(angle)
+    table = both[..., :-stride, None] * both[..., None, -stride:]
+    return table.reshape(*turns.shape[:-1], table.shape[-2] * stride)[..., :length]
 
 
 def power(samples: Array) -> Array:

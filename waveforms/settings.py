@@ -16,7 +16,12 @@ class Settings(BaseModel):
     """
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        # A command uses few of the models, and building them all would slow every start.
+        defer_build=True,
     )
 
     @model_validator(mode="before")

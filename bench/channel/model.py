@@ -5,14 +5,14 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from ...waveforms import Waveform
+from ...waveforms import Periodic, Waveform
 from ...waveforms.arrays import Array, complex_noise, phasor, power
 from ...waveforms.errors import InputError
 from ...waveforms.settings import Settings
 from ...waveforms.units import Count, Decibels, OneOrMore
 from ..trials import Trials
 from .motion import Motion
-from .multipath import Multipath, convolve
+from .multipath import Multipath, convolve, convolve_periodic
 from .relay import Relays
 from .spread import Spread
 
@@ -92,7 +92,10 @@ class Channel(Settings):
             samples = _delay(np.concatenate([samples, waveform.draw_tail(rng, count)], -1), timing)
         taps = self.draw_taps(waveform, rng, count)
         cfo = self.cfo.draw(rng, count, users)
-        signals = convolve(samples, taps)
+        if type(waveform) is Periodic and not (waveform.signs or self.timing):
+            signals = convolve_periodic(samples, taps, waveform.period)
+        else:
+            signals = convolve(samples, taps)
         signals *= phasor(cfo / waveform.fft_size, signals.shape[-1])[:, :, None]
         frames = signals[:, 0] if users == 1 else signals.sum(axis=1)
         noise_variance = self.add_noise(frames, waveform, rng)

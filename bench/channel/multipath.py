@@ -99,3 +99,15 @@ def convolve(samples: Array, taps: Array) -> Array:
             gain = taps[..., stream, delay, None]
             received[..., delay:] += gain * samples[:, :, None, stream, : length - delay]
     return received
+
+
+def convolve_periodic(samples: Array, taps: Array, period: int) -> Array:
+    """`convolve` for samples that repeat: once the taps are filled, so does the output."""
+    length = samples.shape[-1]
+    filling = -(-(taps.shape[-1] - 1) // period) * period
+    head = convolve(samples[..., : filling + period], taps)
+    if head.shape[-1] == length:
+        return head
+    steady = np.tile(head[..., filling:], length // period)
+    steady[..., :filling] = head[..., :filling]
+    return steady

@@ -47,6 +47,15 @@ class Mean:
             return np.divide(self._sum, self._count).tolist()
 
 
+def _student_quantile(freedom: int) -> float:
+    """The 97.5 % point of Student's t. Its series spares a long run the import of scipy."""
+    if freedom > 200:
+        return 1.959964 + 2.3723 / freedom + 2.82 / freedom**2
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 0.975))
+
+
 def _trial_means(values: Array) -> Array:
     return values.reshape(len(values), math.prod(values.shape[1:])).mean(axis=1)
 
@@ -106,8 +115,6 @@ class Tally:
         Student's interval is taken on the logarithm: squared errors are skewed, and a symmetric
         interval would reach below zero.
         """
-        from scipy.special import stdtrit
-
         mse = self._means["mse"].value
         if self.scored < 2:
             return math.nan
@@ -115,7 +122,7 @@ class Tally:
             return 0.0
         relative_variance = max(self._means["fourth"].value / (mse * mse) - 1, 0)
         spread = math.sqrt(relative_variance / (self.scored - 1))
-        return 10 / math.log(10) * float(stdtrit(self.scored - 1, 0.975)) * spread
+        return 10 / math.log(10) * _student_quantile(self.scored - 1) * spread
 
     def columns(self) -> dict[str, float]:
         mse, bound = self._means["mse"].value, self._means["bound"].value

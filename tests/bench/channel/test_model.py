@@ -64,3 +64,10 @@ def test_each_snr_reference_sets_its_noise(reference, signal):
 def test_a_list_must_have_one_value_for_each_user():
     with pytest.raises(InputError, match="3 values, but the waveform has 2"):
         parse(Channel, {"cfo": [0, 0.1, 0.2]}).check(UPLINK)
+
+
+@pytest.mark.parametrize("taps", [1, 5, 17, 18, 64])
+def test_a_periodic_preamble_is_convolved_like_any_other(taps):
+    trials = draw(PREAMBLE, 1, multipath={"profile": "uniform", "taps": taps})
+    expected = np.convolve(trials.sent.samples.ravel(), trials.taps.ravel())[:64]
+    np.testing.assert_allclose(trials.frames.ravel(), expected, atol=1e-5)
