@@ -235,12 +235,14 @@ def _mean_information(network: Network, multipath: Multipath | None, powers: Arr
     rng = np.random.default_rng(0)
     rounds, draws = _FADING_DRAWS
     information = np.zeros(rounds)
+    # The spectrum is smooth, so a long period needs only a sample of its tones.
+    tones = min(network.period, 16 * len(network.profile))
     for index in range(rounds):
         taps = _draw_hops(multipath, rng, draws, network.amplification(powers) * network.second_hop)
         signal = powers[0] * power(taps).sum(axis=-1) @ network.first_hop
-        noise = spectrum(_autocorrelation(taps, 1), network.period)
+        noise = spectrum(_autocorrelation(taps, 1), tones)
         information[index] = fisher_information(noise, signal[:, None], network.repeats).mean()
-    return information.mean()
+    return information.mean() * network.period / tones
 
 
 def _draw_hops(

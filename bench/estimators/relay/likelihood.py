@@ -125,4 +125,7 @@ def ascend(likelihood: Likelihood, start: Array, step: float | None, iterations:
         cycles[moving] += move
         last[moving] = slope
     cycles[moving] = np.nan
+    if step is not None:
+        # A step that is too long can also land in a trough, which is just as flat.
+        cycles[likelihood(np.nan_to_num(cycles)) < likelihood(start) - 0.01] = np.nan
     return cycles

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ....waveforms import InputError, Periodic
-from ....waveforms.arrays import Array, power, wrap
+from ....waveforms.arrays import Array, phasor, power, wrap
 from ....waveforms.units import Count, Positive
 from ...bounds.relay import spectrum, trial_bound
 from ...trials import Trials
@@ -75,9 +75,8 @@ def relay_weighted(
     The best weight is X / (S(S + QX)) for signal and noise spectra X and S. That is a multiple of
     1/S at high SNR, and at any SNR where both have come through the same second hop.
     """
-    periods = cut_periods(frames, waveform, reject_dc, skip=0)
-    lags = _colour(periods, noise_autocorrelation, noise, reject_dc)
-    return _weighted(periods, lags) * spacings(waveform)
+    periods, lags, first = _prepare(frames, waveform, noise_autocorrelation, noise, reject_dc)
+    return _weighted(periods, lags, first) * spacings(waveform)
 
 
 @_register_coloured("relay_ml", source="Hsieh 2011, (4.12)")
@@ -90,9 +89,9 @@ def relay_ml(
     reject_dc: bool = False,
 ) -> Array:
     """Exact maximum likelihood for a white signal in coloured noise, by Newton's method."""
-    periods = cut_periods(frames, waveform, reject_dc, skip=0)
-    lags = _colour(periods, noise_autocorrelation, noise, reject_dc)
-    return _maximise(newton, frames, waveform, periods, lags, _weighted(periods, lags), reject_dc)
+    periods, lags, first = _prepare(frames, waveform, noise_autocorrelation, noise, reject_dc)
+    start = _weighted(periods, lags, first)
+    return _maximise(newton, frames, waveform, periods, lags, start, reject_dc)
 
 
 @_register_coloured(
@@ -114,10 +113,9 @@ def relay_gradient(
         bound. Default: the inverse of each frame's Fisher information.
     iterations: the most steps. A frame that has not converged by then gives NaN.
     """
-    periods = cut_periods(frames, waveform, reject_dc, skip=0)
-    lags = _colour(periods, noise_autocorrelation, noise, reject_dc)
+    periods, lags, first = _prepare(frames, waveform, noise_autocorrelation, noise, reject_dc)
     search = partial(ascend, step=step and step / spacings(waveform) ** 2, iterations=iterations)
-    return _maximise(search, frames, waveform, periods, lags, peak(lag_sums(periods)), reject_dc)
+    return _maximise(search, frames, waveform, periods, lags, first, reject_dc)
 
 
 @_register("relay_white", source="Hsieh 2011, (4.18)")
@@ -126,17 +124,22 @@ def relay_white(frames: Array, waveform: Periodic, *, reject_dc: bool = False) -
     return peak(lag_sums(cut_periods(frames, waveform, reject_dc, skip=0))) * spacings(waveform)
 
 
-def _colour(periods: Array, values: object, samples: object, reject_dc: bool) -> Array:
-    """The autocorrelation (trials, lags), with a floor that keeps noiseless frames solvable."""
+def _prepare(
+    frames: Array, waveform: Periodic, values: object, samples: object, reject_dc: bool
+) -> tuple[Array, Array, Array]:
+    """The periods, the noise's autocorrelation, and relay_white's estimate in cycles per period."""
+    periods = cut_periods(frames, waveform, reject_dc, skip=0)
+    first = peak(lag_sums(periods))
     trials, period = len(periods), periods.shape[-1]
     if samples is not None:
         lags = from_samples(samples, trials, period, reject_dc).copy()
     elif values is not None:
         lags = from_values(values, trials, period).copy()
     else:
-        lags = from_periods(periods, np.nan_to_num(peak(lag_sums(periods))))
-    lags[:, 0] += 1e-9 * _power(periods) + 1e-6 * lags[:, 0] + 1e-100
-    return lags
+        lags = from_periods(periods, np.nan_to_num(first))
+    # A floor keeps noiseless frames solvable.
+    lags[:, 0] += 1e-9 * _power(periods) + 1e-5 * lags[:, 0] + 1e-100
+    return periods, lags, first
 
 
 def _power(periods: Array) -> Array:
@@ -144,12 +147,16 @@ def _power(periods: Array) -> Array:
     return power(flat).mean(axis=1, dtype=float)
 
 
-def _weighted(periods: Array, lags: Array) -> Array:
+def _weighted(periods: Array, lags: Array, first: Array) -> Array:
     period = periods.shape[-1]
+    # Undoing the first estimate puts the signal on the FFT's tones, whatever the offset.
+    undo = phasor(-np.nan_to_num(first) / period, period, periods.dtype.type)
+    tones = np.fft.fft(periods * undo[:, None, None], norm="ortho")
     # A period's FFT sees the noise through a window, which tapers the lags.
-    levels = spectrum(lags * (1 - np.arange(lags.shape[1]) / period), period)
-    weights = np.sqrt(lags[:, :1].real / levels).astype(periods.real.dtype)
-    return peak(lag_sums(np.fft.fft(periods, norm="ortho") * weights[:, None, None]))
+    span = lags.shape[1]
+    levels = spectrum(lags * undo[:, :span] * (1 - np.arange(span) / period), period)
+    tones *= np.sqrt(lags[:, :1].real / levels)[:, None, None]
+    return peak(lag_sums(tones))
 
 
 def _maximise(
