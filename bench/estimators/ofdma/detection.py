@@ -7,8 +7,7 @@ from ....waveforms.arrays import Array, phasor, power
 from ....waveforms.constellations import decide
 from ...trials import Trials
 from ..base import Estimate
-from .model import fold, steering
-from .training import comb_bins
+from .model import comb_bins, fold, steering
 
 
 def comb_loads(waveform: Ofdma) -> Array:

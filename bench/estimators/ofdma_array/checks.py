@@ -7,7 +7,7 @@ import numpy as np
 from ....waveforms import CfolabWarning, InputError, Ofdma
 from ....waveforms.arrays import Array
 from ..base import Setup
-from ..ofdma.model import CFO_RANGE, covariance, snapshot_count
+from ..ofdma.model import covariance, snapshot_count
 from .rank_fit import fit_rank_one
 from .subspace import spatial_ranks
 
@@ -93,17 +93,6 @@ def warn_of_hidden_paths(folded: Array, waveform: Ofdma, noise: Array, reject_dc
         CfolabWarning,
         stacklevel=2,
     )
-
-
-def warn_of_range(cfo: Array) -> None:
-    """Warn if a user's estimates pile up at an end of the range."""
-    if ((np.abs(cfo) >= CFO_RANGE).mean(axis=0) > 0.5).any():
-        warnings.warn(
-            "a user's offset was found at ±0.5 spacings, the end of the range, and may lie beyond "
-            "it. Retune the receiver, or check the waveform's `users`.",
-            CfolabWarning,
-            stacklevel=2,
-        )
 
 
 def _require_array(setup: Setup) -> None:

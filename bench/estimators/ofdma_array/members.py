@@ -13,7 +13,7 @@ from ...trials import Trials
 from ..base import Estimate, register_estimator
 from ..ofdma.detection import error_rates
 from ..ofdma.iteration import Cycles
-from ..ofdma.model import CFO_RANGE, chunks, fold, snapshot_count
+from ..ofdma.model import CFO_RANGE, chunks, fold, snapshot_count, warn_of_range
 from ..ofdma.scoring import cycle_scores
 from . import checks
 from .likelihood import fit_likelihood
@@ -103,7 +103,7 @@ def rank_one(frames: Array, waveform: Ofdma, *, reject_dc: bool = False) -> Arra
         cfo[blank | checks.lacks_diversity(folded, waveform, noise, freedom)] = np.nan
         parts.append(cfo)
     cfo = np.concatenate(parts)
-    checks.warn_of_range(cfo)
+    warn_of_range(cfo)
     return cfo
 
 
@@ -132,7 +132,7 @@ def _fit_batch(
         histories.append(history)
         counts.append(found.paths)
     history = np.concatenate(histories)
-    checks.warn_of_range(history[:, -1])
+    warn_of_range(history[:, -1])
     return history, np.concatenate(counts)
 
 
