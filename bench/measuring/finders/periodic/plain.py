@@ -51,18 +51,21 @@ def _inspect(frames: Array, waveform: Periodic) -> tuple[Array, Array]:
     """Whether each frame is a preamble, and the preamble's share of its power."""
     count = waveform.repeats
     periods = aligned_periods(frames, waveform)
-    mean = periods.mean(axis=2, keepdims=True)
-    energy = power(periods).sum(axis=(1, 3))
-
-    # A shorter burst with the same period leaves some periods unlike the others.
-    level = np.vecdot(mean, periods).real.sum(axis=1) - energy / count
-    level /= np.sqrt(energy) + np.finfo(float).tiny
-    level.sort(axis=1)
-    low, high = level[:, (count - 1) // 4], level[:, 3 * count // 4]
-    real = (low > 0.45 * high) & (chance(periods) < _FALSE_ALARM)
-
     guard = waveform.period // 8
     inner = steady(waveform, guard, 2 * guard).min(axis=0) > 0
-    noise = power(periods - mean)[..., inner].mean(axis=(1, 2, 3)) * count / (count - 1)
+    noise = periods[..., inner].var(axis=2).mean(axis=(1, 2)) * count / (count - 1)
     with np.errstate(invalid="ignore"):
+        real = _all_alike(periods) & (chance(periods) < _FALSE_ALARM)
         return real, 1 - noise / power(periods).mean(axis=(1, 2, 3))
+
+
+def _all_alike(periods: Array) -> Array:
+    """(frames,): False where only some periods repeat, as in a shorter burst of the same kind."""
+    count, size = periods.shape[2:]
+    others = periods.sum(axis=2, keepdims=True) - periods
+    energies = power(others).sum(axis=(1, 3)) * power(periods).sum(axis=(1, 3))
+    fit = np.sort(np.nan_to_num(np.vecdot(others, periods).real.sum(axis=1) / np.sqrt(energies)))
+    some = max(1, 2 * count // 5)
+    low, high = fit[:, :some].mean(axis=1), fit[:, -some:].mean(axis=1)
+    # The last term allows for the scatter of a correlation coefficient in noise.
+    return low > high - 0.28 - (1 - high**2) / np.sqrt(size)
