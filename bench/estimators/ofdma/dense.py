@@ -70,7 +70,7 @@ def ap_dense(
             row = times % (size + waveform.cp) // bodies.shape[-1]
             nuisance = 1.0 * (row[:, None] == np.arange(waveform.subchannels * reject_dc))
         problem = (bodies.reshape(-1, len(times)).T, bases, nuisance, times, size)
-        histories.append(_alternate(*problem, cycles, grid))
+        histories.append(np.where(bodies.any(), _alternate(*problem, cycles, grid), np.nan))
     history = np.concatenate(histories)
     warn_of_range(history)
     return cycled_estimate(history)

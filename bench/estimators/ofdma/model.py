@@ -99,7 +99,13 @@ def by_chunks(
     size = frames.shape[1] * waveform.frame_length + waveform.subchannels**2
     size += 4 * waveform.user_count * max(waveform.subchannels, 32)
     parts = chunks(len(frames), size)
-    cfo = np.concatenate([work(pool(fold(frames[part], waveform, reject_dc))) for part in parts])
+    results = []
+    for part in parts:
+        pooled = pool(fold(frames[part], waveform, reject_dc))
+        silent = ~pooled.any(axis=(1, 2))
+        results.append(work(pooled))
+        results[-1][silent] = np.nan
+    cfo = np.concatenate(results)
     warn_of_range(cfo)
     return cfo
 

@@ -96,5 +96,9 @@ def _signals(trials: Trials) -> Array | None:
     # Antennas stand in for symbols, so that one transform serves them all.
     spectra = response[:, :, :, None] * symbols[:, :, None]
     samples = delayed_copies(spectra.reshape(*trials.cfo.shape, -1, bins.shape[1]), waveform, 1)
-    turns = np.exp(1j * trials.cfo[..., None] * snapshot_phases(waveform))
+    # The users' phases against one another count, and they start at the frame's first sample.
+    phases = snapshot_phases(waveform)
+    turns = np.exp(
+        1j * trials.cfo[..., None] * (phases - phases[0] + 2 * np.pi * waveform.cp / size)
+    )
     return samples.reshape(*response.shape[:3], -1).swapaxes(2, 3) * turns[..., None]

@@ -27,7 +27,12 @@ def comb_symbols(sent: Any, waveform: Ofdma, trials: int) -> Array:
     (…, frame_length). In front may stand trials, users, both or neither; without an axis of
     users, the array is their sum.
     """
-    array = np.asarray(sent if not isinstance(sent, Sent) else _symbols_or_samples(sent))
+    if isinstance(sent, Sent):
+        sent = sent.samples if sent.symbols is None else sent.symbols
+    try:
+        array = np.asarray(sent)
+    except ValueError:  # Rows of unequal length.
+        array = np.array(np.nan)
     if not np.issubdtype(array.dtype, np.number) or not np.isfinite(array).all():
         raise InputError("must be a `Sent` or an array of finite numbers.", ("sent",))
     readings = _readings(array, waveform, trials)
@@ -45,10 +50,6 @@ def comb_symbols(sent: Any, waveform: Ofdma, trials: int) -> Array:
     if not symbols.any(axis=(2, 3)).all():
         raise InputError("is silent on a user's subchannel. Check it against `users`.", ("sent",))
     return symbols
-
-
-def _symbols_or_samples(sent: Sent) -> Array:
-    return sent.samples if sent.symbols is None else sent.symbols
 
 
 def _readings(array: Array, waveform: Ofdma, trials: int) -> list[Array]:
@@ -87,7 +88,7 @@ def delayed_copies(symbols: Array, waveform: Ofdma, taps: int) -> Array:
 
 
 def snapshot_phases(waveform: Ofdma) -> Array:
-    """The phase that a CFO of one spacing gives each snapshot of an antenna: (snapshots,)."""
+    """The phase that a CFO of one spacing gives each snapshot, from the frame's middle."""
     starts = (waveform.fft_size + waveform.cp) * np.arange(waveform.symbols)
     times = starts[:, None] + np.arange(waveform.fft_size // waveform.subchannels)
     return 2 * np.pi / waveform.fft_size * (times.ravel() - times.mean())
@@ -204,7 +205,8 @@ def by_trained_chunks(
         bases = orthonormal(delayed_copies(symbols[part], waveform, taps))
         trained = Trained(waveform, received / np.where(level > 0, level, 1), bases, reject_dc)
         results.append(work(trained))
-        final = results[-1].reshape(len(received), -1, waveform.user_count)[:, -1]
+        results[-1][level.ravel() == 0] = np.nan
+        final = np.nan_to_num(results[-1].reshape(len(received), -1, waveform.user_count)[:, -1])
         misfits += trained.misfit(final).sum()
     if 2 * misfits > len(frames):
         warnings.warn(
