@@ -96,8 +96,8 @@ def rescore(
 ) -> Delivery:
     """What `Link.carry` gave for `trials`, from its captures. Their own settings outrank `rf`."""
     mismatch = InputError(
-        "the captures do not hold these trials. Replay a run with its own waveform, channel, "
-        "link, seed and number of trials."
+        "the captures do not hold these trials, or are damaged. Replay a run with its own "
+        "waveform, channel, link, seed and number of trials."
     )
     batch = _batch_notes(trials, settings)
     if not captures or any(at.notes[key] != batch[key] for at in captures for key in batch):

@@ -12,7 +12,8 @@ from .reference import Reference
 from .response import Response
 from .tracking import Track
 
-_PASSES = 2
+# Two passes are the rule. A payload that lies at the very edge of the band converges more slowly.
+_MOST_PASSES = 5
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Receptio
         fft.fft(samples[:, :HEADER]), fft.fft(burst.samples[:, :HEADER]), degree
     )
     track = Track.measure(samples, response.apply(sent), lock.rolloff)
-    for _ in range(_PASSES):
+    for done in range(1, _MOST_PASSES + 1):
         turn = np.polyfit(track.time, track.phase, 1)
         lock = _corrected(lock, track, float(turn[0]), response.mean_delay(), burst.period)
         samples = lock.baseband(capture, 0, burst.period)
@@ -58,11 +59,13 @@ def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Receptio
         response = Response.fit(fft.fft(samples * unwind), sent, degree)
         expected_spectra = response.apply(sent)
         track = Track.measure(samples, expected_spectra, lock.rolloff)
-    if not track.is_unbroken():
+        if done >= 2 and track.is_unbroken():
+            break
+    else:
         raise RefusedError("dropped")
 
     middles = np.arange(0, burst.period, BLOCK) + (BLOCK - 1) / 2
-    reference = Reference.fit(np.interp(middles, track.time, track.phase), BLOCK)
+    reference = Reference.fit(np.interp(middles, track.time, track.phase), BLOCK, len(track.time))
     samples *= phasor(-reference.frequency, burst.period)
     phase = np.interp(time, track.time, track.phase) - 2 * np.pi * reference.frequency * time
     expected = fft.ifft(expected_spectra, overwrite_x=True)

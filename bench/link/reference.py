@@ -26,8 +26,11 @@ class Reference:
     middle: float
 
     @classmethod
-    def fit(cls, phase: Array, block: int) -> Self:
-        """From the unwrapped mean phases, in radians, of successive blocks of `block` samples."""
+    def fit(cls, phase: Array, block: int, measured: int) -> Self:
+        """From the unwrapped mean phases, in radians, of successive blocks of `block` samples.
+
+        `measured` says how many of them were measured and not interpolated, and so show noise.
+        """
         from scipy.fft import dst
 
         steps = np.diff(phase) / (2 * np.pi * block)
@@ -44,7 +47,7 @@ class Reference:
         # One column is even and the other odd, so the normal equations are diagonal.
         information = weight @ (design**2).T
         fits = weight @ (design * data).T / information
-        scatter = (weight * (data - fits @ design) ** 2).sum(axis=1) / (n - 2) + 1e-60
+        scatter = (weight * (data - fits @ design) ** 2).sum(axis=1) / (measured - 3) + 1e-60
 
         # Average over q/r, by restricted likelihood and a prior that does not rule out a walk.
         evidence = np.log(weight).sum(axis=1) - np.log(information).sum(axis=1)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ...drivers.resampling import low_pass
-from ...waveforms.arrays import Array, power
+from ...waveforms.arrays import Array, power, wrap
 from .acquisition import RefusedError
 from .burst import BLOCK
 
@@ -32,10 +32,9 @@ class Track:
         from scipy import fft
 
         frequency = fft.fftfreq(received.shape[-1]).astype(np.float32)
-        if rolloff:
-            # Near the band's edge, a share of each bin is folded in from the other side.
-            folded = 1 - low_pass(frequency, (1 - rolloff) / 2, (1 + rolloff) / 2) ** 2
-            frequency -= np.sign(frequency) * folded
+        # Near the band's edge, a share of each bin is folded in from the other side.
+        edge = max(rolloff, 0.01) / 2
+        frequency -= np.sign(frequency) * (1 - low_pass(frequency, 0.5 - edge, 0.5 + edge) ** 2)
         expected = fft.ifft(expected_spectra)
         slope = fft.ifft(expected_spectra * (2j * np.pi * frequency), overwrite_x=True)
 
@@ -52,15 +51,16 @@ class Track:
         noise = np.median(dot(received, received).real - power(match) / energy)
         noise = max(noise / BLOCK / len(received), 1e-7 * energy.mean() / BLOCK)
 
-        strong = energy > max(1e-3 * energy.mean(), 5 * noise)
-        if np.count_nonzero(strong) < 4:
+        strong = energy > max(1e-5 * energy.mean(), 10 * noise)
+        blocks = np.flatnonzero(strong)
+        if np.count_nonzero(np.diff(blocks) == 1) < 4:
             raise RefusedError("dropped")
         match, energy = match[strong], energy[strong]
         steepness = np.maximum(steepness[strong], 1e-6 * energy)
         phase = np.angle(match)
         return cls(
-            time=BLOCK * np.flatnonzero(strong) + (BLOCK - 1) / 2,
-            phase=np.unwrap(phase),
+            time=BLOCK * blocks + (BLOCK - 1) / 2,
+            phase=_unwrap(phase, blocks),
             advance=(lean[strong] * np.exp(-1j * phase)).real / steepness,
             gain=np.abs(match) / energy,
             phase_sigma=np.sqrt(noise / (2 * energy)),
@@ -75,8 +75,10 @@ class Track:
     def is_unbroken(self) -> bool:
         """False if delay, gain or phase jumps anywhere, as it does where samples were lost."""
         off_line = self.advance - np.polyval(self.advance_line(), self.time)
+        # 1 for a white signal. A narrow one shows its delay poorly, whatever the noise.
+        narrowness = self.advance_sigma / self.phase_sigma * np.pi / np.sqrt(3)
         return bool(
-            np.all(np.abs(off_line) <= 6 * self.advance_sigma + 0.02)
+            np.all(np.abs(off_line) <= 6 * self.advance_sigma + 0.02 * narrowness)
             and np.all(np.abs(self.gain - 1) <= 6 * self.phase_sigma + 0.1)
             and self._has_no_delay_step(off_line)
             and self._has_no_phase_step()
@@ -92,10 +94,19 @@ class Track:
         return bool(np.all(np.abs(excess[:-1]) / information <= 5 / np.sqrt(information) + 0.02))
 
     def _has_no_phase_step(self) -> bool:
-        gaps = np.diff(self.time) / BLOCK
-        rate = np.diff(self.phase) / gaps
-        steps = (rate - np.polyval(np.polyfit(self.time[1:], rate, 1), self.time[1:])) * gaps
+        adjacent = np.diff(self.time) == BLOCK
+        time, steps = self.time[1:][adjacent], np.diff(self.phase)[adjacent]
+        sigma = np.hypot(self.phase_sigma[1:], self.phase_sigma[:-1])[adjacent]
+        steps -= np.polyval(np.polyfit(time, steps, 1, w=1 / sigma), time)
         wander = 1.48 * np.median(np.abs(steps))
-        variance = self.phase_sigma[1:] ** 2 + self.phase_sigma[:-1] ** 2
-        sigma = np.sqrt(np.maximum(variance, wander**2 * gaps))
-        return bool(np.all(np.abs(steps) <= 6 * sigma + 0.1))
+        return bool(np.all(np.abs(steps) <= 6 * np.maximum(sigma, wander) + 0.1))
+
+
+def _unwrap(phase: Array, blocks: Array) -> Array:
+    """Across a silent stretch, the phase is taken to go on as it does between adjacent blocks."""
+    steps, gaps = wrap(np.diff(phase), 2 * np.pi), np.diff(blocks)
+    middles, adjacent = blocks[1:] - gaps / 2, gaps == 1
+    sees_drift = np.ptp(middles[adjacent]) > blocks[-1] / 2
+    trend = np.polyfit(middles[adjacent], steps[adjacent], int(sees_drift))
+    likely = np.polyval(trend, middles) * gaps
+    return phase[0] + np.concatenate([[0], np.cumsum(likely + wrap(steps - likely, 2 * np.pi))])

@@ -50,13 +50,15 @@ def filter_response(frequency: Array, corner: float) -> Array:
 class Paths:
     """The static channel from every TX to every RX channel."""
 
-    def __init__(self, rng: np.random.Generator, profile: SimProfile) -> None:
+    def __init__(self, profile: SimProfile) -> None:
+        rng = np.random.default_rng(profile.paths_seed)
         shape = (profile.channels, profile.channels, profile.paths)
-        self._gains = complex_noise(rng, shape) / math.sqrt(max(profile.paths, 1))
+        self._gains = complex_noise(rng, shape)
+        self._gains /= np.linalg.norm(self._gains, axis=-1, keepdims=True)
         self._delays = rng.uniform(0, profile.delay_spread, shape)
 
     def response(self, rx: int, tx: int, frequency: Array) -> Array:
-        """Between two channels, at `frequency` in Hz. The mean power gain is 1."""
+        """Between two channels, at `frequency` in Hz. The paths' powers add up to 1."""
         total = np.zeros(len(frequency), np.complex64)
         for gain, delay in zip(self._gains[rx, tx], self._delays[rx, tx], strict=True):
             total += gain * rotation(-2 * np.pi * delay * frequency)

@@ -82,6 +82,8 @@ class SimProfile(Settings):
     """Rayleigh paths from every TX to every RX channel. 0 joins the channels by cables."""
     delay_spread: Annotated[float, Field(ge=0), BeforeValidator(parse_seconds)] = 3e-6
     """The paths' delays are uniform from 0 to this time."""
+    paths_seed: Index = 0
+    """Draws the paths. They stay put for a whole run, as a room does."""
 
     stale_buffers: Index = 0
     """How many captures after each change still hold what was sent before it."""

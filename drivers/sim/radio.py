@@ -40,13 +40,13 @@ class SimRadio(Radio):
     def __init__(self, profile: SimProfile | None = None, seed: int = 0) -> None:
         self.profile = profile or SimProfile()
         self.tx_channels = self.rx_channels = self.profile.channels
+        self._paths = Paths(self.profile)
         self._tuning: Tuning | None = None
         self.reseed(np.random.SeedSequence(seed))
 
     def reseed(self, seed: np.random.SeedSequence) -> None:
         profile = self.profile
         self._rng = rng = np.random.default_rng(seed)
-        self._paths = Paths(rng, profile)
         self._tx_leak = draw_spur(rng, profile.tx_leak_dbfs, profile.channels)
         self._tx_image = draw_spur(rng, profile.tx_image_dbc, profile.channels)
         self._rx_dc = draw_spur(rng, profile.rx_dc_dbfs, profile.channels)
