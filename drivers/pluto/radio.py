@@ -74,7 +74,7 @@ def _talks(
             except OSError as error:
                 # The failed calls' frames would keep a buffer, and so the transmitter, alive.
                 traceback.clear_frames(error.__traceback__)
-                raise self._failure(error, method.__name__ == "silence") from None
+                raise self._failure(error, method.__name__) from None
 
     return guarded
 
@@ -242,14 +242,17 @@ class Pluto(HardwareRadio):
             self._connection.abandon()
         self._connection = None
 
-    def _failure(self, error: OSError, muting: bool) -> RadioError:
+    def _failure(self, error: OSError, method: str) -> Exception:
         """Get the transmitter off by whatever way is left, and word the error."""
-        if error.errno in _REFUSALS and not muting:
+        if error.errno in _REFUSALS and method != "silence":
             with suppress(OSError):
                 self._board.mute()
                 self._sending = False
+                kind = (
+                    InputError if (method, error.errno) == ("_apply", errno.EINVAL) else RadioError
+                )
                 remedy = _REFUSALS[error.errno]
-                return RadioError(f"{self.name} refused a request: {_cause(error)}. {remedy}")
+                return kind(f"{self.name} refused a request: {_cause(error)}. {remedy}")
         self._release()
         state = (
             "Its transmitter is off."

@@ -66,7 +66,8 @@ def _fill(samples: Array, device: Any, stream: Any, rate: float, start_ns: int |
         elif code < 0 and code != Code.TIMEOUT:
             raise RuntimeError(f"reading failed ({explain(code)})")
         elif code > 0:
-            if result.flags & HAS_TIME:
+            # The fragments of one packet may all carry its first sample's time.
+            if result.flags & HAS_TIME and not (stamp and result.timeNs == stamp[0]):
                 if stamp and abs((result.timeNs - stamp[0]) / tick_ns - (filled - stamp[1])) > 0.6:
                     loss = "a gap in its time stamps"
                 stamp = result.timeNs, filled

@@ -137,6 +137,22 @@ def test_a_stock_radio_refuses_before_it_is_touched(changes, words):
         assert not server.radiating
 
 
+def test_firmware_that_does_not_tell_its_ranges(monkeypatch):
+    need_libiio()
+    describe = chip.Channel
+
+    def terse(name, output, attributes, *more, **options):
+        kept = {key: one for key, one in attributes.items() if not key.endswith("_available")}
+        return describe(name, output, kept, *more, **options)
+
+    monkeypatch.setattr(chip, "Channel", terse)
+    with VirtualPluto() as server, open_radio(f"pluto:{server.uri}") as radio:
+        with pytest.raises(InputError, match=r"refused.*carrier"):
+            radio.configure(tuning(PLUTO_RF, tx_carrier=5.8e9))
+        assert not server.radiating
+        assert radio.configure(tuning(PLUTO_RF)).tx_carrier == 2.4e9
+
+
 def test_a_refused_buffer_silences_the_radio_and_leaves_it_usable(pluto, opened):
     opened.configure(tuning(PLUTO_RF))
     opened.transmit(tones(1 / 8))
