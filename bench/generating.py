@@ -17,6 +17,7 @@ from ..waveforms.arrays import Array, complex_noise
 from ..waveforms.settings import Settings
 from ..waveforms.units import Index, SampleRate
 from .measuring.request import parse_flags
+from .plugins import Paths, load_plugins
 from .scenario import Point, load_scenario
 from .scenario.keys import plain
 from .scenario.loading import Overrides, Source, as_overrides
@@ -45,6 +46,7 @@ def generate(
     gap: int | str | None = None,
     rate: float | str | None = None,
     overwrite: bool = False,
+    plugin: Paths = None,
 ) -> Path:
     """Write a scenario's trials, each with its truth annotated. Returns the file to `measure`.
 
@@ -52,10 +54,11 @@ def generate(
 
     out: the name of the files, without an extension. Default: the scenario's name.
     clean: write what is sent, one recording per transmit antenna, in place of what is received.
-    trials, set: as for `run`.
+    trials, set, plugin: as for `run`.
     gap: samples of noise, or of silence if clean, around each frame. Default: a frame's length.
     rate: in Hz. Default: the waveform's own rate under the scenario's `rf`.
     """
+    load_plugins(plugin)
     flags = parse_flags(_Flags, rate=rate, gap=gap)
     changes = as_overrides(set) | ({} if trials is None else {"trials": trials})
     loaded = load_scenario(scenario, changes)

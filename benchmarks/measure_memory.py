@@ -3,8 +3,6 @@
 `python -m benchmarks.measure_memory 4` makes the long file 4 GB.
 """
 
-import json
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -14,18 +12,12 @@ import numpy as np
 from cfolab.waveforms import Wifi
 from cfolab.waveforms.arrays import complex_noise, phasor
 
+from .command import cost_of
 from .timing import Row
 
 _SPACING, _PACKETS = 2000, 500
 _RATE, _CFO_HZ = 20e6, -30e3
 _BLOCK_BYTES = 8 * _SPACING * _PACKETS
-# A child's peak starts from its parent's size, so the command is started by a small process.
-_LAUNCHER = """
-import resource, subprocess, sys
-subprocess.run([sys.executable, "-m", "cfolab.bench.cli", *sys.argv[1:]], check=True)
-usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(usage.ru_maxrss, usage.ru_utime + usage.ru_stime, file=sys.stderr)
-"""
 
 
 def _write(path: Path, blocks: int) -> None:
@@ -43,15 +35,10 @@ def _cost(blocks: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "packets.cf32")
         _write(path, blocks)
-        arguments = ["measure", str(path), "--waveform", "wifi", "--rate", str(_RATE), "--json"]
-        done = subprocess.run(
-            [sys.executable, "-c", _LAUNCHER, *arguments], capture_output=True, check=True
-        )
-    result = json.loads(done.stdout)
-    assert len(result["frames"]) == blocks * _PACKETS
-    assert abs(result["cfo_hz"] - _CFO_HZ) < 100
-    peak, seconds = map(float, done.stderr.split()[-2:])
-    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6, seconds
+        cost = cost_of("measure", path, "--waveform", "wifi", "--rate", _RATE)
+    assert len(cost.result["frames"]) == blocks * _PACKETS
+    assert abs(cost.result["cfo_hz"] - _CFO_HZ) < 100
+    return cost.peak_mb, cost.cpu_seconds
 
 
 def rows(gigabytes: float = 0.8) -> list[Row]:
@@ -74,4 +61,4 @@ def rows(gigabytes: float = 0.8) -> list[Row]:
 
 if __name__ == "__main__":
     for row in rows(*map(float, sys.argv[1:])):
-        print(f"{row.work}, beside {row.beside}: {row.ratio:.2f} ({row.detail})")
+        print(row)

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from .. import generating
-from ..plugins import load_plugins
 from .output import Json, Plugins, print_json
 
 
@@ -39,7 +38,6 @@ def generate(
     as_json: Json = False,
 ) -> None:
     """Write a scenario's frames as SigMF, with the truth annotated."""
-    load_plugins(plugin)
     path = generating.generate(
         scenario,
         out,
@@ -49,6 +47,7 @@ def generate(
         gap=gap,
         rate=rate,
         overwrite=overwrite,
+        plugin=plugin,
     )
     if as_json:
         print_json({"path": str(path)})

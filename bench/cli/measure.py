@@ -15,7 +15,6 @@ from ..measuring import Measurement, Offset, Progress
 from ..measuring.result import frame_columns, summary
 from ..measuring.saving import FRAMES, PLOT, SUMMARY
 from ..measuring.sources import is_radio
-from ..plugins import load_plugins
 from .output import Json, Plugins, err
 
 _FRAMES_FOR_A_TREND = 20
@@ -63,7 +62,6 @@ def measure(
     as_json: Json = False,
 ) -> None:
     """Find the frames in a recording, or with a radio that only receives, and print their CFO."""
-    load_plugins(plugin)
     with _live_display() as progress:
         result = measuring.measure(
             source,
@@ -79,6 +77,7 @@ def measure(
             rx_gain=rx_gain,
             out=out,
             overwrite=overwrite,
+            plugin=plugin,
             progress=progress,
         )
     found = result.users[0].frames

@@ -12,6 +12,7 @@ import numpy as np
 from ...drivers import RadioError
 from ...waveforms import InputError, Waveform
 from ...waveforms.arrays import Array
+from ..plugins import Paths, load_plugins
 from .finders import FINDERS, Choice
 from .frames import FrameLog
 from .request import Flags, WaveformSpec, choose_estimator, parse_flags, resolve_waveform
@@ -50,6 +51,7 @@ def measure(
     rx_gain: float | str | None = None,
     out: str | PathLike[str] | None = None,
     overwrite: bool = False,
+    plugin: Paths = None,
     progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Measurement:
@@ -65,9 +67,11 @@ def measure(
     duration: seconds to measure. Default: all of a recording, or 1 s of a radio.
     rx_gain: a radio's gain in dB, in its own scale.
     out: a folder for the log and the plot. Files in it are replaced only with `overwrite`.
+    plugin: Python files with your estimators or radios.
     progress: called as the work goes on.
     options: the estimator's. `reject_dc` is on wherever it exists.
     """
+    load_plugins(plugin)
     flags = parse_flags(
         Flags, rate=rate, carrier=carrier, antennas=antennas, duration=duration, rx_gain=rx_gain
     )

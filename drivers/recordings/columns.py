@@ -28,9 +28,7 @@ class Layout:
 def find_layout(rows: Array, header: str, path: Path, antennas: int | None) -> Layout:
     """From the first rows of numbers, (rows, width), and the line above them."""
     width = rows.shape[1]
-    # A sample number or a time rises all the way, which no signal does.
-    counts = (np.diff(rows.real, axis=0) > 0).all(axis=0) & (len(rows) >= 16)
-    columns = [column for column in range(width) if not counts[column]]
+    columns = [k for k in range(width) if not _rises(rows[:, k].real)]
     if np.iscomplexobj(rows):
         if len(columns) > 1 and not antennas:
             raise _unclear(path, len(columns), len(columns))
@@ -57,6 +55,11 @@ def find_layout(rows: Array, header: str, path: Path, antennas: int | None) -> L
             "the others."
         )
     raise _unclear(path, len(columns), len(columns) // 2)
+
+
+def _rises(column: Array) -> bool:
+    """A sample's number or time rises all the way, which no signal does."""
+    return len(column) >= 16 and bool((column[1:] > column[:-1]).all())
 
 
 def _unclear(path: Path, columns: int, antennas: int) -> InputError:

@@ -46,9 +46,13 @@ def open_recording(
 
 def _existing(path: Path) -> Path:
     """The file itself, or the SigMF file of which `path` is the name without an extension."""
-    for file in (path, *(Path(f"{path}{suffix}") for suffix in (COLLECTION, META, *ARCHIVES))):
-        if file.is_file():
-            return file
+    if path.is_file():
+        return path
+    named = [Path(f"{path}{suffix}") for suffix in (COLLECTION, META, *ARCHIVES)]
+    if len(named := [file for file in named if file.is_file()]) > 1:
+        raise InputError(f"{path} could be {named[0]} or {named[1]}. Give the whole name.")
+    if named:
+        return named[0]
     if path.exists():
         what = "a folder" if path.is_dir() else "a pipe or a device"
         raise InputError(f"{path} is {what}, not a file. Name a recording's file.")

@@ -1,6 +1,7 @@
 """What every recording passes on its way to a measurement."""
 
 import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .base import Recording
 from .datatypes import REAL_ONLY
 
 _PROBES, _PROBE_LENGTH = 16, 512
+_PIECE_LENGTH = 1 << 16
 
 
 class Screened(Recording):
@@ -22,24 +24,16 @@ class Screened(Recording):
         self._gain = 1.0
         stride = max(_PROBE_LENGTH, self.length // _PROBES)
         probe = np.hstack([self.read(at, _PROBE_LENGTH) for at in range(0, self.length, stride)])
-        i, q = probe.real, probe.imag
-        if probe.shape[1] > 1 and (np.ptp(i) == 0) != (np.ptp(q) == 0) and self._is_real():
-            raise InputError(f"{name} holds {REAL_ONLY}: I or Q is constant. Record both.")
-        peak = float(np.abs(probe).max())
-        if peak > 1e5 or 1e-30 < peak < 1e-5:
-            self._gain = 2.0 ** -math.frexp(peak)[1]
+        # The probe only raises a suspicion: it may have fallen between the bursts.
+        if _is_real([probe]) and _is_real(self._pieces()):
+            raise InputError(
+                f"{name} holds {REAL_ONLY}: I or Q is constant, or the two are equal. Record both."
+            )
+        if _gain([probe]) != 1:
+            self._gain = _gain(self._pieces())
 
-    def _is_real(self) -> bool:
-        """Whether I or Q is constant all the way, and not just where it was probed."""
-        first = self.read(0, 1)
-        still_i = still_q = True
-        for at in range(0, self.length, 1 << 16):
-            piece = self.read(at, 1 << 16)
-            still_i &= bool((piece.real == first.real).all())
-            still_q &= bool((piece.imag == first.imag).all())
-            if not (still_i or still_q):
-                return False
-        return True
+    def _pieces(self) -> Iterator[Array]:
+        return (self.read(at, _PIECE_LENGTH) for at in range(0, self.length, _PIECE_LENGTH))
 
     def read(self, start: int, count: int) -> Array:
         with np.errstate(all="ignore"):
@@ -56,3 +50,20 @@ class Screened(Recording):
                 )
             samples = np.where(finite, samples, np.complex64(0))
         return samples if self._gain == 1 else samples * np.float32(self._gain)
+
+
+def _is_real(pieces: Iterable[Array]) -> bool:
+    """Whether just one of I, Q and I - Q stays constant. If all do, there is no signal at all."""
+    low, high = np.full(3, np.inf), np.full(3, -np.inf)
+    for piece in pieces:
+        parts = np.stack([piece.real, piece.imag, piece.real / 2 - piece.imag / 2]).reshape(3, -1)
+        low, high = np.minimum(low, parts.min(axis=1)), np.maximum(high, parts.max(axis=1))
+        if (low < high).all():
+            break
+    return np.count_nonzero(low == high) == 1
+
+
+def _gain(pieces: Iterable[Array]) -> float:
+    """A power of two that brings a very large or very small peak near 1."""
+    peak = max(float(np.abs(piece.ravel().view(np.float32)).max()) for piece in pieces)
+    return 2.0 ** -math.frexp(peak)[1] if peak > 1e5 or 1e-30 < peak < 1e-5 else 1.0

@@ -90,7 +90,7 @@ def _open_single(meta: Span, stem: str, find: _Find) -> Recording:
     carriers = {capture.get("frequency", parse_hertz) for capture in captures} - {None}
     if len(carriers) > 1:
         _warn(f"{meta.name} was retuned while it recorded. Each offset is from the tuning then.")
-    elif (carrier := max(carriers, default=header.get("frequency", parse_hertz)) or 0) > 0:
+    elif (carrier := next(iter(carriers), header.get("frequency", parse_hertz)) or 0) > 0:
         recording.carrier = carrier
     recording.breaks = [
         start

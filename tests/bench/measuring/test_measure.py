@@ -77,6 +77,7 @@ def test_dc_is_rejected_unless_that_is_turned_off():
         ({"estimator": "cov"}, "takes the waveform ofdm"),
         ({"lag": 3}, "unknown option"),
         ({"source": packets().real + 0j}, "real samples only"),
+        ({"source": packets().real * (1 + 1j)}, "real samples only"),
         ({"source": "plutto:ip:127.0.0.1"}, "Did you mean 'pluto'"),
         ({"source": "sim", "format": "cf32"}, "for files"),
     ],
@@ -93,6 +94,12 @@ def test_nans_are_refused_wherever_they_lie_unless_zeroed(bad):
     with pytest.raises(InputError, match=r"NaN.*sample 298900.*--zero-nans"):
         measure(samples, "wifi", rate=RATE)
     assert len(measure(samples, "wifi", rate=RATE, zero_nans=True).frames) == 300
+
+
+def test_a_lone_packet_in_near_silence_is_not_scaled_out_of_range():
+    samples = 1e-17 * noise(length=100_000)
+    samples[:, 1000:2000] += packets(1)
+    assert measure(samples, "wifi", rate=RATE).frames.start.tolist() == [1300]
 
 
 def test_flags_override_a_file_with_a_warning():

@@ -161,6 +161,10 @@ def test_writing_replaces_nothing_unasked_and_leaves_no_half(tmp_path):
     write_sigmf(path, noise(seed=1), rate=1e6, overwrite=True)
     assert_array_equal(read_all(path), noise(seed=1))
 
+    write_sigmf(tmp_path / "x", noise(2), rate=1e6)
+    with pytest.raises(InputError, match="Give the whole name"):
+        open_recording(tmp_path / "x")
+
     def interrupted():
         yield noise()
         raise KeyboardInterrupt
