@@ -7,8 +7,8 @@ import numpy as np
 from ....waveforms import CfolabWarning, InputError, Ofdma
 from ....waveforms.arrays import Array
 from ..base import Setup
-from ..ofdma.model import covariance, snapshot_count
-from .rank_fit import fit_rank_one
+from ..ofdma.model import snapshot_count
+from .rank_fit import fit_rank_one, noise_freedom
 from .subspace import spatial_ranks
 
 _WITHOUT_ARRAY = "leave a subchannel empty and use ofdma_ml"
@@ -22,10 +22,17 @@ def is_full(waveform: Ofdma) -> bool:
 
 def check_rank_one(setup: Setup) -> None:
     _require_array(setup)
-    if is_full(setup.waveform) and setup.waveform.symbols < 2:
+    waveform: Ofdma = setup.waveform
+    if is_full(waveform) and waveform.symbols < 2:
         raise InputError(
             "at full load rank_one needs 2 or more symbols: one symbol has rank one at any offset. "
             "Raise `symbols`, or use gmle if two users have fewer paths than there are antennas."
+        )
+    spare = noise_freedom(waveform, setup.antennas, waveform.symbols)
+    if spare - setup.antennas * setup.options["reject_dc"] < waveform.user_count:
+        raise InputError(
+            f"a frame is too small for rank_one to identify {waveform.user_count} offsets. Use "
+            "more carriers, symbols or antennas."
         )
 
 
@@ -61,15 +68,16 @@ def lacks_short_users(ranks: Array, waveform: Ofdma, antennas: int) -> Array:
     return is_full(waveform) & ((ranks < antennas).sum(axis=-1) < 2)
 
 
-def lacks_diversity(folded: Array, waveform: Ofdma, noise: Array, freedom: Array | int) -> Array:
-    """Which fully loaded frames show all antennas one and the same signal, (n,) bool.
+def lacks_diversity(spatial: Array, waveform: Ofdma, noise: Array, freedom: Array | int) -> Array:
+    """Which frames are blank, or fully loaded with one and the same signal on all antennas.
 
-    Such a frame fits any offsets. `noise` is its share of the power, from `freedom` dimensions.
+    Such a frame fits any offsets. `spatial` (n, M, M) is the antennas' `covariance`, and `noise`
+    (n,) the noise's share of it, as measured in `freedom` dimensions.
     """
     if not is_full(waveform):
-        return np.zeros(len(folded), bool)
-    spatial = np.linalg.eigvalsh(covariance(folded.reshape(*folded.shape[:2], -1)))
-    return spatial[:, :-1].mean(axis=1) < noise * (1 + 3 / np.sqrt(freedom)) + 1e-10
+        return ~spatial.any(axis=(1, 2))
+    weaker = np.linalg.eigvalsh(spatial)[:, :-1].mean(axis=1)
+    return weaker < noise * (1 + 3 / np.sqrt(freedom)) + 1e-10
 
 
 def warn_of_hidden_paths(folded: Array, waveform: Ofdma, noise: Array, reject_dc: bool) -> None:

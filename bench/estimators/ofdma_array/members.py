@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from ....waveforms import Ofdma
-from ....waveforms.arrays import Array, power
+from ....waveforms.arrays import Array
 from ....waveforms.units import Count, OneOrMore
 from ...bounds.ofdma_array import known_channel_bound, subspace_bound
 from ...trials import Trials
 from ..base import Estimate, register_estimator
 from ..ofdma.detection import error_rates
 from ..ofdma.iteration import Cycles
-from ..ofdma.model import CFO_RANGE, chunks, fold, snapshot_count, warn_of_range
+from ..ofdma.model import CFO_RANGE, chunks, covariance, fold, snapshot_count, warn_of_range
 from ..ofdma.scoring import cycle_scores
 from . import checks
 from .likelihood import fit_likelihood
@@ -94,13 +94,13 @@ def rank_one(frames: Array, waveform: Ofdma, *, reject_dc: bool = False) -> Arra
     work = (1 + users) * antennas * waveform.fft_size * max(waveform.symbols, antennas)
     parts = []
     for folded in _folds(frames, waveform, 4 * work):
-        # The fit takes the DC out exactly. Taking out the mean first keeps the scale meaningful.
+        # The mean is only the first guess at the DC, which the fit then takes out exactly.
         if reject_dc:
             folded -= folded.mean(axis=(2, 3, 4), keepdims=True)
-        blank = _normalize(folded)
         cfo, noise = fit_rank_one(folded, waveform, reject_dc)
         freedom = noise_freedom(waveform, antennas, waveform.symbols)
-        cfo[blank | checks.lacks_diversity(folded, waveform, noise, freedom)] = np.nan
+        spatial = covariance(folded.reshape(len(folded), antennas, -1))
+        cfo[checks.lacks_diversity(spatial, waveform, noise, freedom)] = np.nan
         parts.append(cfo)
     cfo = np.concatenate(parts)
     warn_of_range(cfo)
@@ -121,14 +121,15 @@ def _fit_batch(
     histories: list[Array] = []
     counts = []
     for folded in _folds(frames, waveform, work, reject_dc):
-        blank = _normalize(folded)
         found, history = fit(space_time_covariance(folded), snapshots)
         if not histories:
             checks.warn_of_hidden_paths(folded, waveform, found.noise, reject_dc)
         rank = found.paths.sum(axis=1)
         freedom = (size - rank) * (snapshots - rank)
-        failed = blank | checks.lacks_short_users(found.paths, waveform, antennas)
-        history[failed | checks.lacks_diversity(folded, waveform, found.noise, freedom)] = np.nan
+        blocks = found.covariance.reshape(-1, *(waveform.subchannels, antennas) * 2)
+        spatial = np.trace(blocks, axis1=1, axis2=3) / waveform.subchannels
+        failed = checks.lacks_short_users(found.paths, waveform, antennas)
+        history[failed | checks.lacks_diversity(spatial, waveform, found.noise, freedom)] = np.nan
         histories.append(history)
         counts.append(found.paths)
     history = np.concatenate(histories)
@@ -138,10 +139,3 @@ def _fit_batch(
 
 def _folds(frames: Array, waveform: Ofdma, work: int, reject_dc: bool = False) -> Iterator[Array]:
     return (fold(frames[chunk], waveform, reject_dc) for chunk in chunks(len(frames), work))
-
-
-def _normalize(folded: Array) -> Array:
-    """Scale each frame to unit power in place. Returns which frames have none, (n,) bool."""
-    level = power(folded).mean(axis=(1, 2, 3, 4), keepdims=True)
-    folded *= np.where(level > 0, level, 1) ** -0.5
-    return level.ravel() == 0

@@ -21,10 +21,11 @@ _LONGEST_STEP = 0.15
 
 
 def fit_rank_one(folded: Array, waveform: Ofdma, reject_dc: bool) -> tuple[Array, Array]:
-    """The offsets (n, users) of a `fold` of unit power, and the noise variance left over (n,)."""
+    """The offsets (n, users) of a `fold`, and the noise's share of its power (n,)."""
     count, antennas, symbols = folded.shape[:3]
     # Rows first, so that separating the users is one matrix product for each frame.
-    rows = np.ascontiguousarray(folded.transpose(0, 3, 4, 1, 2))
+    rows = folded.transpose(0, 3, 4, 1, 2).copy()
+    rows /= np.sqrt(power(rows).mean(axis=(1, 2, 3, 4), keepdims=True) + 1e-300)
     cfo = np.zeros((count, waveform.user_count))
     noise = np.empty(count)
     freedom = noise_freedom(waveform, antennas, symbols)

@@ -181,6 +181,7 @@ def test_warns_of_an_offset_beyond_the_range():
         ("rank_one", {}, 1, {}, {}, "one antenna.*ofdma_ml"),
         ("gmle", {}, 1, {}, {}, "one antenna"),
         ("rank_one", {"symbols": 1}, 4, {}, {}, "2 or more symbols.*gmle"),
+        ("rank_one", {"fft_size": 4, "cp": 1, "symbols": 2}, 2, {"reject_dc": True}, {}, "small"),
         ("rank_one", {}, 4, {}, {"multipath": False}, "same signal"),
         ("gmle", {}, 8, {"paths": [2, 8, 8, 8]}, {}, "two users.*rank_one"),
         ("gsse", {}, 4, {}, {"paths": (6, 6, 6, 6)}, "two users.*rank_one"),
