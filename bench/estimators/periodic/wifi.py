@@ -23,7 +23,7 @@ def wifi_preamble(frames: Array, waveform: Wifi, *, reject_dc: bool = False) -> 
 
     The first 16 samples of each field (times `oversample`) are left to the channel. The phase from
     one field to the next is not used: gain control and a transmitter that is still settling move
-    it, which doubles the error on real packets.
+    it, which nearly doubles the error on real packets.
     """
     periods = frames[..., : waveform.frame_length].reshape(*frames.shape[:2], 20, -1)
     if reject_dc:

@@ -103,7 +103,7 @@ def _match(spectra: Array, waveform: Wifi, cfo: Array) -> tuple[Array, Array, Ar
     unit, size = waveform.oversample, waveform.fft_size
     nearest = np.rint((cfo + _REACH) * _FILTERS_PER_CARRIER).astype(int)
     output = scipy.fft.ifft(spectra * _filters(waveform)[nearest, None], overwrite_x=True)
-    level = power(output[..., 24 * unit : 3 * size]).sum(axis=1)
+    level = power(output).sum(axis=1)[:, 24 * unit : 3 * size]
     offset = (level[:, :-size] + level[:, size:]).argmax(axis=1)
 
     # Both responses in quarters, of which the second runs from 6 before the peak to 10 after.
