@@ -70,4 +70,4 @@ def modulate(symbols: Array, prefixes: Sequence[int]) -> Array:
 def strip_prefixes(frames: Array, fft_size: int, prefixes: Sequence[int]) -> Array:
     """(..., samples) to the symbols' bodies, (..., symbols, fft_size)."""
     starts = np.cumsum(prefixes) + fft_size * np.arange(len(prefixes))
-    return frames[..., starts[:, None] + np.arange(fft_size)]
+    return np.take(frames, starts[:, None] + np.arange(fft_size), axis=-1)

@@ -1,5 +1,7 @@
 """What the blind OFDM estimators share."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ....waveforms import InputError, Ofdm
@@ -7,24 +9,40 @@ from ....waveforms.arrays import Array
 from ....waveforms.multicarrier import strip_prefixes
 from ..base import Setup
 
+# Samples transformed at once: the work arrays then stay in the processor's cache.
+_CHUNK = 1 << 16
+
 
 def turns(phasor: Array) -> Array:
     """The angle in turns, within ±½. A phasor of zero has none: NaN."""
     return np.where(phasor == 0, np.nan, np.angle(phasor) / (2 * np.pi))
 
 
-def symbol_bodies(frames: Array, waveform: Ofdm, reject_dc: bool = False) -> Array:
-    """The symbols without their prefixes, (trials, antennas, symbols, fft_size).
+def padded_spectra(frames: Array, waveform: Ofdm, centre: tuple[int, ...] = ()) -> Iterator[Array]:
+    """The symbols' DFTs at twice their length, a few trials at a time.
 
-    Each trial is scaled to a power of 1, so that fourth powers stay within single precision.
+    Each is (trials, antennas, symbols, 2·fft_size), and holds the symbols' linear correlations.
+    Trials are scaled to unit energy, so that fourth powers stay within single precision.
+
+    centre: the axes, of (trials, antennas, symbols, samples), along which the mean is taken out.
     """
-    bodies = strip_prefixes(frames, waveform.fft_size, waveform.prefixes(frames.shape[-1]))
-    bodies = np.ascontiguousarray(bodies)
-    if reject_dc:
-        bodies -= bodies.mean(axis=(2, 3), keepdims=True)
-    flat = bodies.reshape(len(bodies), -1)
-    bodies *= np.sqrt(flat.shape[1] / np.vecdot(flat, flat).real)[:, None, None, None]
-    return bodies
+    from scipy import fft
+
+    size, prefixes = waveform.fft_size, waveform.prefixes(frames.shape[-1])
+    step = max(1, _CHUNK // frames[0].size)
+    padded = np.zeros((*frames[:step].shape[:2], len(prefixes), 2 * size), frames.dtype)
+    for first in range(0, len(frames), step):
+        chunk = frames[first : first + step]
+        if len(set(prefixes)) == 1:
+            whole = chunk[..., : len(prefixes) * (prefixes[0] + size)]
+            bodies = whole.reshape(*chunk.shape[:2], len(prefixes), -1)[..., -size:]
+        else:
+            bodies = strip_prefixes(chunk, size, prefixes)
+        if centre:
+            bodies = bodies - bodies.mean(axis=centre, keepdims=True)
+        gain = np.vecdot(bodies, bodies).real.sum(axis=(1, 2)) ** -0.5
+        np.multiply(bodies, gain[:, None, None, None], out=padded[: len(chunk), ..., :size])
+        yield fft.fft(padded[: len(chunk)])
 
 
 def symbols_promised(setup: Setup) -> int | None:

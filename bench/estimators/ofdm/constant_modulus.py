@@ -15,7 +15,7 @@ from ....waveforms.arrays import Array
 from ....waveforms.units import Count
 from ...bounds.ofdm import constant_modulus_crlb
 from ..base import Setup, register_estimator
-from .common import require_two_symbols, symbol_bodies, symbols_promised
+from .common import padded_spectra, require_two_symbols, symbols_promised
 from .lag_costs import LagCost
 from .scores import bit_error_rates
 
@@ -74,9 +74,10 @@ def _check(name: str, setup: Setup) -> None:
 def _minimise(
     name: str, frames: Array, waveform: Ofdm, reject_dc: bool, taps: int | None = None
 ) -> Array:
-    bodies = symbol_bodies(frames, waveform, reject_dc)
-    _check_symbols(name, bodies.shape[2])
-    return _cost(name, waveform, taps).minimiser(bodies)
+    _check_symbols(name, len(waveform.prefixes(frames.shape[-1])))
+    cost = _cost(name, waveform, taps)
+    chunks = padded_spectra(frames, waveform, (2, 3) if reject_dc else ())
+    return np.concatenate([cost.minimiser(spectra) for spectra in chunks])
 
 
 def _register(

@@ -16,16 +16,13 @@ from ....waveforms.arrays import Array
 from ....waveforms.constellations import fourth_moment
 from .common import turns
 
-# Samples transformed at once: the work arrays then stay in the processor's cache.
-_CHUNK = 1 << 14
-
 
 @dataclass(frozen=True)
 class LagCost:
     """Σ level[n]·|r[n]|² + Σ change[n]·|r[n] − r[n] of the symbol before|², over all symbols.
 
-    level, change: (fft_size,) weights, or None for no such term. With both, the sum runs over
-        pairs of neighbouring symbols, so that the inner ones count twice in the first term.
+    level, change: (fft_size,) weights, equal at lags n and N − n, or None for no such term. With
+        both, the sum runs over neighbouring symbols, and inner ones count twice in the first term.
     cross: whether pairs of different antennas count too.
     """
 
@@ -33,24 +30,19 @@ class LagCost:
     change: Array | None = None
     cross: bool = False
 
-    def minimiser(self, bodies: Array) -> Array:
-        """The CFO of least cost, (trials,), for (trials, antennas, symbols, fft_size)."""
-        step = max(1, _CHUNK // bodies[0].size)
-        parts = [self._phasor(bodies[i : i + step]) for i in range(0, len(bodies), step)]
-        return turns(-np.concatenate(parts))
-
-    def _phasor(self, bodies: Array) -> Array:
-        repeats = np.ones(bodies.shape[2])
+    def minimiser(self, spectra: Array) -> Array:
+        """The CFO of least cost, (trials,), from `padded_spectra`."""
+        repeats = np.ones(spectra.shape[2])
         if self.change is not None:
             repeats[1:-1] = 2
-        total = np.zeros(len(bodies), complex)
-        for ahead, behind in _half_correlations(bodies, self.cross):
+        total = np.zeros(len(spectra), complex)
+        for ahead, behind, lags in _half_correlations(spectra, self.cross):
             if self.level is not None:
-                total += _lag_sum(ahead, behind, self.level).sum(axis=1) @ repeats
+                total += _lag_sum(ahead, behind, lags * self.level).sum(axis=1) @ repeats
             if self.change is not None:
                 steps = np.diff(ahead, axis=2), np.diff(behind, axis=2)
-                total += _lag_sum(*steps, self.change).sum(axis=(1, 2))
-        return total
+                total += _lag_sum(*steps, lags * self.change).sum(axis=(1, 2))
+        return turns(-total.conj())
 
     def contrast(self, waveform: Ofdm) -> float:
         """The sinusoid's expected depth on a flat channel, as a share of the terms that make it.
@@ -76,17 +68,23 @@ class LagCost:
 
 
 def _lag_sum(ahead: Array, behind: Array, weight: Array) -> Array:
-    return np.vecdot(behind, ahead * weight.astype(ahead.dtype))
+    return (ahead * behind) @ weight[: ahead.shape[-1]].astype(ahead.dtype)
 
 
-def _half_correlations(bodies: Array, cross: bool) -> Iterator[tuple[Array, Array]]:
-    """λ and μ, (trials, pairs, symbols, fft_size): of each antenna, then of pairs of them."""
+def _half_correlations(spectra: Array, cross: bool) -> Iterator[tuple[Array, Array, Array]]:
+    """λ* and μ, (trials, pairs, symbols, lags), of each antenna and then of pairs of antennas.
+
+    The third array, (fft_size,), says how many lags each one stands for.
+    """
     from scipy import fft
 
-    size = bodies.shape[-1]
-    spectra = fft.fft(bodies, 2 * size)
+    size = spectra.shape[-1] // 2
     conjugates = spectra.conj()
-    for apart in range(bodies.shape[1] if cross else 1):
-        products = spectra[:, : bodies.shape[1] - apart] * conjugates[:, apart:]
-        linear = fft.ifft(products, overwrite_x=True)
-        yield linear[..., :size], linear[..., size:]
+    # An autocorrelation is Hermitian: μ[n] = λ*[N − n], and lags n and N − n give the same term.
+    own = fft.rfft((spectra * conjugates).real)
+    half = size // 2 + 1
+    lags = np.where(2 * np.arange(size) == size, 1, 2)
+    yield own[..., :half], own[..., ::-1][..., :half], lags
+    for apart in range(1, spectra.shape[1] if cross else 1):
+        linear = fft.fft(conjugates[:, :-apart] * spectra[:, apart:], overwrite_x=True)
+        yield linear[..., :size], linear[..., size:].conj(), np.ones(size)

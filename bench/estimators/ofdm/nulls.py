@@ -6,7 +6,7 @@ from ....waveforms import InputError, Ofdm
 from ....waveforms.arrays import Array, phasor, power
 from ...bounds.ofdm import constant_modulus_crlb
 from ..base import Setup, register_estimator
-from .common import require_two_symbols, symbol_bodies, symbols_promised
+from .common import padded_spectra, require_two_symbols, symbols_promised
 from .scores import bit_error_rates
 
 _GRID = np.linspace(-0.5, 0.5, 11)
@@ -47,12 +47,11 @@ def null_energy(frames: Array, waveform: Ofdm, *, reject_dc: bool = False) -> Ar
     from scipy import fft
 
     size = waveform.fft_size
-    bodies = symbol_bodies(frames, waveform)
     if reject_dc:
-        _check_dc(bodies.shape[2])
-        # Any sum of symbols has the same nulls, so taking out their mean leaves no floor.
-        bodies -= bodies.mean(axis=2, keepdims=True)
-    spectrum = power(fft.fft(bodies, 2 * size)).sum(axis=(1, 2), dtype=float)
+        _check_dc(len(waveform.prefixes(frames.shape[-1])))
+    # Any sum of symbols has the same nulls, so taking out their mean removes DC with no floor.
+    chunks = padded_spectra(frames, waveform, (2,) if reject_dc else ())
+    spectrum = np.concatenate([power(part).sum(axis=(1, 2), dtype=float) for part in chunks])
     terms = fft.ifft(spectrum)[:, :size] * fft.fft(~waveform.loaded)
     rate = 2 * np.pi * np.arange(size) / size
 

@@ -76,7 +76,7 @@ def cp_weighted(frames: Array, waveform: Ofdm, *, reject_dc: bool = False) -> Ar
     φ = arg Σ γ ρ/(E(1 − ρ²)). It needs no channel length and takes any constellation.
     """
     heads, tails, present = _pairs(frames, waveform)
-    reach = (_PAIRS_PER_WEIGHT - 1) // (heads.shape[1] * heads.shape[2])
+    pairs = heads.shape[1] * present.sum(axis=0)
     weight = np.ones((len(frames), present.shape[1]))
     # Means taken with the weights keep the echoes out of the clean positions, round by round.
     for _ in range(3 if reject_dc else 1):
@@ -85,7 +85,7 @@ def cp_weighted(frames: Array, waveform: Ofdm, *, reject_dc: bool = False) -> Ar
             heads, tails = (_centred(part, share, present) for part in (heads, tails))
         correlation = (tails * heads.conj()).sum(axis=(1, 2))
         energy = (power(heads) + power(tails)).sum(axis=(1, 2)) / 2
-        phasor, weight = _reweight(correlation, energy, present.sum(axis=0), reach)
+        phasor, weight = _reweight(correlation, energy, pairs)
     return turns(phasor)
 
 
@@ -113,12 +113,9 @@ def _centred(samples: Array, share: Array, present: Array) -> Array:
     return (samples - total(samples * share) / total(share)) * present
 
 
-def _reweight(correlation: Array, energy: Array, pairs: Array, reach: int) -> tuple[Array, Array]:
+def _reweight(correlation: Array, energy: Array, pairs: Array) -> tuple[Array, Array]:
     """The weighted correlation (trials,) and its weights (trials, positions), once settled."""
-    # Weights are per pair: some positions exist only in the longer prefixes.
-    pooled_correlation, pooled_energy = (
-        _pool(sums, reach) / _pool(pairs[None], reach) for sums in (correlation, energy)
-    )
+    pooled_correlation, pooled_energy = (_pooled_means(x, pairs) for x in (correlation, energy))
     pooled_energy += 1e-30 * energy.sum(axis=1, keepdims=True)
     phasor = correlation.sum(axis=1)
     weight = np.ones_like(energy)
@@ -135,9 +132,12 @@ def _reweight(correlation: Array, energy: Array, pairs: Array, reach: int) -> tu
     return phasor, weight
 
 
-def _pool(values: Array, reach: int) -> Array:
-    """Each position's mean with its neighbours, reach + 1 positions in all."""
-    width = min(reach + 1, values.shape[1])
-    means = np.lib.stride_tricks.sliding_window_view(values, width, axis=1).mean(axis=-1)
-    first = np.arange(values.shape[1]) - (width - 1) // 2
-    return means[:, np.clip(first, 0, means.shape[1] - 1)]
+def _pooled_means(sums: Array, pairs: Array) -> Array:
+    """Sums (trials, positions) of `pairs` pairs each as means, over neighbours where too few."""
+    positions = len(pairs)
+    width = np.minimum(-(-_PAIRS_PER_WEIGHT // pairs), positions)
+    first = np.clip(np.arange(positions) - (width - 1) // 2, 0, positions - width)
+    running, counted = (np.insert(np.cumsum(x, axis=-1), 0, 0, axis=-1) for x in (sums, pairs))
+    return (running[:, first + width] - running[:, first]) / (
+        counted[first + width] - counted[first]
+    )
