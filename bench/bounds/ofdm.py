@@ -27,7 +27,7 @@ def constant_modulus_crlb(trials: Trials) -> Array | None:
 
     Unknown are the CFO, the phase of every symbol and a free channel matrix on each carrier. The
     prefix and the channel's shortness are ignored, so an estimator that uses them can do better.
-    None for QAM, and where the bound is infinite, as with no more symbols than streams.
+    None for QAM, and where the bound is infinite, as with one fully loaded symbol.
     """
     waveform = trials.waveform
     if not isinstance(waveform, Ofdm) or not has_constant_modulus(waveform.constellation):

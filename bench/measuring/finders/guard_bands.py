@@ -12,6 +12,8 @@ from .prefix_timing import Frame
 _SIGMAS = 4.5
 # and by 0.5 dB for each loaded carrier that the other would call null.
 _LEAST_STEP = 0.115
+# 4 dB from one carrier to the next.
+_SHEER_STEP = 0.92
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,9 @@ class GuardBands:
         lower, upper = (np.flatnonzero(guard & ~np.roll(guard, side)) for side in (1, -1))
         outer = levels[np.concatenate([lower, upper])]
         inner = levels.take(np.concatenate([lower - 1, upper + 1]), mode="wrap")
-        halfway = (inner + np.median(levels[guard])) / 2
-        is_empty = (outer < halfway + 2 * self._sigma).all()
-        return bool(is_empty and (inner - outer).mean() > max(_LEAST_STEP, 2 * self._sigma))
+        steps = inner - outer
+        is_empty = outer < 0.9 * levels[guard].min() + 0.1 * inner + 3.5 * self._sigma
+        # A receiver's filter may lower the noise further out, but not in a step like the signal's.
+        within = np.abs(levels - np.roll(levels, 1))[guard & np.roll(guard, 1)].max()
+        is_empty |= steps > max(3 * within, _SHEER_STEP)
+        return bool(is_empty.all() and steps.mean() > max(_LEAST_STEP, 2 * self._sigma))

@@ -216,14 +216,16 @@ class _Block:
             turns = np.add.reduceat((pairs[1] * pairs[0].conj()).sum(axis=0), firsts)
             return power(pairs).sum() / 2 - np.abs(turns).sum()
 
+        # A strong tone in the signal's own phase is no worse a copy, but is none of the signal.
+        level = power(self._pairs(self._samples, everywhere)).mean()
+        weak = [tone for tone in self._tones if power(tone.amplitudes).mean() < level / 4]
+        # A pilot's lines are a copy only together, so each is judged with the others in place.
+        for tone in weak:
+            self._samples += tone.samples()
         pairs = self._pairs(self._samples, everywhere)
-        level = power(pairs).mean()
-        for tone in self._tones:
-            # A strong tone in the signal's own phase is no worse a copy, but is none of the signal.
-            if power(tone.amplitudes).mean() > level / 4:
-                continue
+        for tone in weak:
             line = tone.samples()
-            restored = pairs + self._pairs(line, everywhere)
-            if mismatch(restored) < mismatch(pairs):
-                self._samples += line
-                pairs = restored
+            without = pairs - self._pairs(line, everywhere)
+            if mismatch(without) < mismatch(pairs):
+                self._samples -= line
+                pairs = without

@@ -7,8 +7,6 @@ import numpy as np
 from ....waveforms.arrays import Array, phasor, power
 
 _MOST_TONES = 8
-# Noise exceeds this multiple of the local median in one bin of 30 million.
-_PROMINENCE = 25
 # A tone with less of the block's power moves an estimate by under 2e-5 subcarriers.
 _LEAST_SHARE = 1e-4
 # A tone's amplitude is followed in segments of about this many FFT lengths, as spurs wander.
@@ -69,7 +67,9 @@ def _line_frequencies(samples: Array, fft_size: int) -> list[float]:
     spectrum = power(fft.fft(samples * window, bands * width)).sum(axis=0)
     medians = np.median(spectrum.reshape(bands, width)[:, :: 1 + width // 256], axis=1)
     floor = np.max([np.roll(medians, shift) for shift in (-1, 0, 1)], axis=0)
-    limit = np.maximum(_PROMINENCE * floor, _LEAST_SHARE * spectrum.sum())
+    # Noise is so far above its median in one block of eight.
+    prominence = np.log2(8 * length)
+    limit = np.maximum(prominence * floor, _LEAST_SHARE * spectrum.sum())
     bins = np.flatnonzero(spectrum.reshape(bands, width) > limit[:, None])
     frequencies: list[float] = []
     while len(bins) and len(frequencies) < _MOST_TONES:
