@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .estimators import Estimate, Setup, estimate, register_estimator
     from .exporting import export
     from .generating import generate
-    from .measuring import measure
+    from .measuring import Measurement, measure
     from .reporting import compare, report
     from .results import Run, load_run
     from .running.api import run
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "Estimate": ".estimators",
+    "Measurement": ".measuring",
     "PowerAllocation": ".channel.allocation",
     "Run": ".results",
     "Setup": ".estimators",
@@ -43,6 +44,7 @@ _MODULES = {
 
 __all__ = [
     "Estimate",
+    "Measurement",
     "PowerAllocation",
     "Run",
     "Setup",

@@ -32,14 +32,14 @@ def export(
     *,
     out: str | os.PathLike[str] | None = None,
     format: str | None = None,
-    force: bool = False,
+    overwrite: bool = False,
 ) -> list[Path]:
     """Write a run's trials (csv, npz, mat) or figures (svg, pdf, png). Returns the files.
 
     out: a file, or a folder. For figures, FILE gets the MSE and FILE-NAME each other figure.
         Default: the folder `export` in the run folder.
     format: default: the extension of `out`, or csv.
-    force: replace files that exist.
+    overwrite: replace files that exist.
     """
     loaded = as_run(run)
     path = loaded.folder / "export" if out is None else Path(out).expanduser()
@@ -56,8 +56,8 @@ def export(
             main = name in ("trials", "mse")
             target = path if main else path.with_stem(f"{path.stem}-{target.stem}")
         # What lies in the default folder is cfolab's own, and can be made again.
-        if target.exists() and out is not None and not force:
-            raise InputError(f"{target} exists. Add --force to replace it, or choose another name.")
+        if target.exists() and out is not None and not overwrite:
+            raise InputError(f"{target} exists. Choose another name, or add --overwrite.")
         target.parent.mkdir(parents=True, exist_ok=True)
         return target
 

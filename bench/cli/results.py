@@ -78,8 +78,10 @@ def export(
             help="Trials: csv, npz, mat. Figures: svg, pdf, png. Default: by --out, or csv.",
         ),
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files that exist.")
+    ] = False,
 ) -> None:
     """Write a run's trials or figures for other tools."""
-    for path in exporting.export(folder, out=target, format=file_format, force=force):
+    for path in exporting.export(folder, out=target, format=file_format, overwrite=overwrite):
         out.print(str(path))

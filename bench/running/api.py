@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
@@ -29,6 +29,7 @@ from .manifest import build_manifest, check_resumable
 from .progress import progress_bar
 from .replay import Replay
 from .sources import Source, attribution_radios, open_sources
+from .warned import recording_warnings
 from .workers import Workers
 
 _OneRadio = str | Path | Radio
@@ -67,16 +68,21 @@ def run(
         raise InputError(f"--junit {junit} is a folder. Name a file.")
     plugins = load_plugins(plugin)
     named = [radio] if isinstance(radio, str | Path | Radio) else list(radio or ())
-    radios = [Replay(one) if str(one).partition(":")[0] == "replay" else one for one in named]  # type: ignore[arg-type]
-    loaded = _load(scenario, scenarios.as_overrides(set), trials, radios)
+    radios = [Replay(str(one)) if str(one).partition(":")[0] == "replay" else one for one in named]
+    with recording_warnings() as on_loading:
+        loaded = _load(scenario, scenarios.as_overrides(set), trials, radios)
     radios = radios or list(loaded.radios)
     if attribute:
         radios += attribution_radios([one for one in radios if isinstance(one, str)])
     folder = claim.named_folder(out, loaded.name, resume)
 
     with ExitStack() as stack:
-        sources = open_sources(radios, loaded.points, stack)
-        manifest = build_manifest(_with_radios(loaded, sources), sources, plugins)
+        with recording_warnings() as on_opening:
+            sources = open_sources(radios, loaded.points, stack)
+        warned = on_loading + on_opening
+        announce = _Announcer()
+        announce(warned)
+        manifest = build_manifest(_with_radios(loaded, sources), sources, plugins, warned)
         workers = Workers(
             stack,
             jobs=jobs,
@@ -90,8 +96,8 @@ def run(
         summary = _begin(folder, manifest)
         try:
             with closing(Writer(folder / files.RESULTS)) as writer:
-                update = progress_bar(summary, stack)
-                Loop(folder, summary, writer, sources, workers, update).run(loaded.points)
+                listeners = (progress_bar(summary, stack), lambda: announce(summary.reported))
+                Loop(folder, summary, writer, sources, workers, listeners).run(loaded.points)
         except BaseException as error:
             stack.close()
             _explain_stop(error, folder)
@@ -101,9 +107,21 @@ def run(
     write_results(result)
     if junit is not None:
         write_junit(result, Path(junit))
-    for message in result.warnings:
-        warnings.warn(message, CfolabWarning, stacklevel=2)
+    announce(result.warnings)
     return result
+
+
+class _Announcer:
+    """Gives each warning once, as soon as it is known: a clipping radio should not wait."""
+
+    def __init__(self) -> None:
+        self._given: dict[str, None] = {}
+
+    def __call__(self, messages: Iterable[str]) -> None:
+        for message in messages:
+            if message not in self._given:
+                self._given[message] = None
+                warnings.warn(message, CfolabWarning, stacklevel=3)
 
 
 def _load(

@@ -26,6 +26,8 @@ _GRACE_SECONDS = 2.0
 
 
 class Loop:
+    """`listeners` are called after each batch is logged."""
+
     def __init__(
         self,
         folder: Path,
@@ -33,14 +35,14 @@ class Loop:
         writer: Writer,
         sources: Sequence[Source],
         workers: Workers,
-        on_batch: Callable[[], None],
+        listeners: Sequence[Callable[[], None]],
     ) -> None:
         self._folder = folder
         self._summary = summary
         self._writer = writer
         self._sources = sources
         self._workers = workers
-        self._on_batch = on_batch
+        self._listeners = listeners
         self._radios = {radio["name"]: radio for radio in summary.manifest["radios"]}
         self._pending: deque[tuple[int, Future[Outcome]]] = deque()
         self._logging = False
@@ -97,7 +99,8 @@ class Loop:
         self._summary.add(batch)
         self._note_settings()
         self._logging = False
-        self._on_batch()
+        for listener in self._listeners:
+            listener()
 
     def _note_settings(self) -> None:
         """Put each radio's settings into run.json as soon as they have been read back."""

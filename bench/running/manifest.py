@@ -22,7 +22,7 @@ _LIBRARIES = ("cfolab", "numpy", "scipy", "sigmf", "pyadi-iio", "pylibiio")
 
 
 def build_manifest(
-    scenario: Scenario, sources: Sequence[Source], plugins: Sequence[Plugin]
+    scenario: Scenario, sources: Sequence[Source], plugins: Sequence[Plugin], warned: Sequence[str]
 ) -> dict[str, Any]:
     versions = {"python": platform.python_version()}
     for library in _LIBRARIES:
@@ -38,6 +38,7 @@ def build_manifest(
         "platform": platform.platform(),
         "plugins": [{"file": one.path.name, "sha256": one.digest} for one in plugins],
         "radios": [_radio(index, source, mocks_saved) for index, source in enumerate(sources)],
+        "warnings": list(warned),
         "scenario": scenario.data,
         "precision_db": scenario.precision_db,
         "limits": [limit.model_dump() for limit in scenario.limits],

@@ -2,16 +2,14 @@
 
 import copy
 import time
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...drivers import Radio
-from ...waveforms import CfolabWarning, InputError
+from ...waveforms import InputError
 from ...waveforms.arrays import Array, wrap
 from ..estimators import Call
 from ..link import Link
@@ -19,6 +17,7 @@ from ..link.delivery import Capture, Delivery
 from ..log.records import TRUTH, Batch, Record
 from ..scenario.points import Entry, Point
 from ..trials import Trials
+from .warned import recording_warnings
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def perform(task: Task) -> Outcome:
     drawn = point.draw(task.batch)
     records, captures = [], {}
     for name, radio in task.radios.items():
-        with _recording_warnings() as messages:
+        with recording_warnings() as messages:
             delivery = _carry(radio, drawn, task) if isinstance(radio, Radio) else radio
         if delivery and delivery.captures and point.link.save_captures:
             captures[name] = delivery.captures
@@ -60,16 +59,6 @@ def _carry(mock: Radio, trials: Trials, task: Task) -> Delivery:
     with copy.deepcopy(mock) as radio:
         seed = point.link_seed(task.batch)
         return Link(radio).carry(trials, point.rf, point.link, seed, fresh_tags=False)
-
-
-@contextmanager
-def _recording_warnings() -> Iterator[list[str]]:
-    """Keep warnings for the log: those of a worker would otherwise be lost, or repeated."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CfolabWarning)
-        yield messages
-    messages += dict.fromkeys(str(warning.message) for warning in caught)
 
 
 def _truth(
@@ -97,7 +86,7 @@ def _score(radio: str, entry: Entry, trials: Trials, own_offset: bool) -> Record
     cfo = np.full((len(trials), trials.waveform.user_count), np.nan)
     arrays = {"cfo": cfo, "error": _error(cfo, trials.cfo, call)}
     seconds = np.nan
-    with _recording_warnings() as messages:
+    with recording_warnings() as messages:
         try:
             began = time.thread_time()
             result = call(trials.frames)

@@ -13,6 +13,7 @@ from ...waveforms import CfolabWarning, InputError
 from ..link import Link
 from ..link.delivery import Delivery
 from ..scenario import Point
+from .warned import recording_warnings
 
 
 class Source:
@@ -72,7 +73,9 @@ class Hardware(Mock):
 
     def supply(self, point: Point, batch: int) -> Delivery:
         trials, seed = point.draw(batch), point.link_seed(batch)
-        return self._link.carry(trials, point.rf, point.link, seed, fresh_tags=True)
+        with recording_warnings() as messages:
+            delivery = self._link.carry(trials, point.rf, point.link, seed, fresh_tags=True)
+        return replace(delivery, warnings=[*delivery.warnings, *messages])
 
 
 def open_sources(

@@ -59,7 +59,8 @@ class Summary:
         self.batches: Counter[int] = Counter()
         self.trials: Counter[int] = Counter()
         self.finished: set[int] = set()
-        self._warnings: dict[str, None] = {}
+        #: The warnings that were given before and during the run.
+        self.reported: dict[str, None] = dict.fromkeys(manifest["warnings"])
         self._cells: list[Cell] = []
         self._point = 0
         self._tallies: defaultdict[tuple[str, str], Tally] = defaultdict(Tally)
@@ -78,8 +79,8 @@ class Summary:
         records = {(record.radio, record.estimator): record for record in batch.records}
         for (radio, estimator), record in records.items():
             for message in record.notes.get("warnings", ()):
-                if len(self._warnings) < 100:
-                    self._warnings[message] = None
+                if len(self.reported) < 100:
+                    self.reported[message] = None
             if estimator != TRUTH:
                 # Over the air a radio has its own channel, so no trial is the same as on `ideal`.
                 paired = radio == "ideal" or plan["mode"] != "air"
@@ -155,7 +156,7 @@ class Summary:
             failed[name] += row["failed"]
             if 10 * row.get("reference_sigma", 0) > row["rmse"]:
                 coarse[name] = None
-        messages = list(self._warnings)
+        messages = list(self.reported)
         messages += [
             f"{name} failed on {count} trial(s), which its MSE leaves out."
             for name, count in failed.items()

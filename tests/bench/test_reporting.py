@@ -126,10 +126,10 @@ def test_exported_figures(result, cfolab, suffix, mark):
     assert Path(f"plot-loss.{suffix}").exists()
 
 
-def test_export_replaces_a_file_only_when_forced(result, tmp_path):
+def test_export_replaces_a_file_only_when_told(result, tmp_path):
     path = tmp_path / "mine.csv"
     path.write_text("precious")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="--overwrite"):
         export(result, out=path)
     assert path.read_text() == "precious"
-    assert export(result, out=path, force=True) == [path]
+    assert export(result, out=path, overwrite=True) == [path]

@@ -1,5 +1,7 @@
 """The summary against theory, and against the same statistics taken from the logged trials."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -113,3 +115,17 @@ def test_limits(tmp_path):
     verdicts = run(SMALL | keys, out=tmp_path, jobs=1).verdicts
     assert [verdict.outcome for verdict in verdicts] == ["passed", "passed", "failed", "skipped"]
     assert verdicts[2].subject == "mse of yu_su(lags=2) on ideal at channel.snr_db = 20"
+
+
+def test_warnings_from_before_and_during_a_run_are_logged(tmp_path):
+    @register_estimator("doubtful", waveforms="periodic")
+    def doubtful(frames, waveform):
+        warnings.warn("not sure", CfolabWarning, stacklevel=1)
+        return np.zeros(len(frames))
+
+    keys = {"channel": {"cfo": 0.7}, "estimators": ["moose", "doubtful"], "trials": 2 * BATCH}
+    with pytest.warns(CfolabWarning) as given:
+        run(SMALL | keys, out=tmp_path, jobs=2)
+    before, during = load_run(tmp_path).warnings
+    assert ("range of moose" in before, during) == (True, "doubtful: not sure")
+    assert [str(warning.message) for warning in given] == [before, during]
