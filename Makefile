@@ -25,6 +25,8 @@ lint: .venv/installed-dev
 	cd build/typing && ../../$(BIN)/lint-imports --no-cache --config ../../pyproject.toml
 
 benchmark: .venv/installed
+# Start-up is timed too, so compile as an install from a wheel would.
+	$(BIN)/python -m compileall -q bench drivers waveforms
 	$(BIN)/python -m benchmarks
 
 system-libs:

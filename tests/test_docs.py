@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from cfolab.bench.cli.app import app
+from cfolab.bench.cli.app import build_app
 from cfolab.bench.estimators import ESTIMATORS
 from cfolab.bench.scenario import shipped_scenarios
 
@@ -48,7 +48,7 @@ def test_a_pages_blocks_run_in_order(page, tmp_path):
 
 @every_page
 def test_commands_that_cannot_run_here_name_what_exists(page):
-    commands = get_command(app).commands
+    commands = get_command(build_app()).commands
     targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.M)
     for _, text in blocks(page, "console"):
         for line in re.findall(r"^\$ (.*)", text.replace("\\\n", " "), re.M):

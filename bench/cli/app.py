@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
+from importlib import import_module
 from importlib.metadata import version
 from typing import Annotated, Any
 
@@ -17,27 +18,50 @@ import typer
 
 from ...drivers import RadioError
 from ...waveforms import CfolabWarning, InputError
-from . import catalogue, characterize, generate, measure, radio_tools, results, run
 from .output import err
 
 _INTERRUPTED = 130
 _INTERNAL_ERROR = 70
-
-app = typer.Typer(
-    help="An SDR test bench for carrier-frequency-offset estimators. Try: cfolab run quickstart",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+# Each command's module and function.
+_COMMANDS = {
+    "run": ("run", "run"),
+    "measure": ("measure", "measure"),
+    "report": ("results", "report"),
+    "compare": ("results", "compare"),
+    "export": ("results", "export"),
+    "generate": ("generate", "generate"),
+    "list": ("catalogue", "list_"),
+    "check": ("catalogue", "check"),
+    "schema": ("catalogue", "schema"),
+    "characterize": ("characterize", "characterize"),
+    "doctor": ("radio_tools", "doctor"),
+    "off": ("radio_tools", "off"),
+    "virtual-pluto": ("radio_tools", "virtual_pluto"),
+}
 
 
 class _Interrupted(BaseException):
     """Carries a Ctrl-C past typer, which would drop its notes."""
 
 
-def _add(command: Callable[..., None], name: str | None = None) -> None:
+def build_app(wanted: str = "") -> typer.Typer:
+    """The command line. If `wanted` names a command, no other is imported."""
+    app = typer.Typer(
+        help="An SDR test bench for CFO estimators. Try: cfolab run quickstart",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
+        module, function = _COMMANDS[name]
+        app.command(name)(_guarded(getattr(import_module(f".{module}", __package__), function)))
+    return app
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(*arguments: Any, **options: Any) -> None:
         try:
@@ -45,22 +69,7 @@ def _add(command: Callable[..., None], name: str | None = None) -> None:
         except KeyboardInterrupt as interrupt:
             raise _Interrupted(*getattr(interrupt, "__notes__", ())) from interrupt
 
-    app.command(name)(guarded)
-
-
-_add(run.run)
-_add(measure.measure)
-_add(results.report)
-_add(results.compare)
-_add(results.export)
-_add(generate.generate)
-_add(catalogue.list_, "list")
-_add(catalogue.check)
-_add(catalogue.schema)
-_add(characterize.characterize)
-_add(radio_tools.doctor)
-_add(radio_tools.off)
-_add(radio_tools.virtual_pluto, "virtual-pluto")
+    return guarded
 
 
 def _print_version(wanted: bool) -> None:
@@ -69,7 +78,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     debug: Annotated[bool, typer.Option("--debug", help="Show an error's traceback.")] = False,
     version: Annotated[
@@ -81,9 +89,10 @@ def _options(
 
 def execute(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
+    words = [word for word in arguments if word != "--debug"]
     try:
         with _signals_as_interrupts(), _plain_warnings():
-            app([word for word in arguments if word != "--debug"], prog_name="cfolab")
+            build_app(*words[:1])(words, prog_name="cfolab")
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else 0
     except (Exception, KeyboardInterrupt, _Interrupted) as error:
