@@ -67,7 +67,7 @@ def known_channel_bound(trials: Trials) -> Array | None:
         spatial = gain.conj().T @ gain
         gram = spatial * (tones.conj().T @ tones)
         overlap = spatial * (tones.conj().T @ (time[:, None] * tones))
-        absorbed = np.vecdot(overlap, np.linalg.solve(gram, overlap), axis=0).real
+        absorbed = np.vecdot(overlap.T, np.linalg.solve(gram, overlap).T).real
         information[trial] = np.bincount(owner, spatial.diagonal().real * time.var() - absorbed)
     return trials.noise_variance[:, None] / (2 * waveform.symbols * information)
 

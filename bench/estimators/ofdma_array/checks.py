@@ -75,7 +75,7 @@ def lacks_diversity(spatial: Array, waveform: Ofdma, noise: Array, freedom: Arra
     (n,) the noise's share of it, as measured in `freedom` dimensions.
     """
     if not is_full(waveform):
-        return ~spatial.any(axis=(1, 2))
+        return spatial.trace(axis1=1, axis2=2) == 0
     weaker = np.linalg.eigvalsh(spatial)[:, :-1].mean(axis=1)
     return weaker < noise * (1 + 3 / np.sqrt(freedom)) + 1e-10
 
