@@ -62,7 +62,7 @@ def characterize(
         if path:
             path.parent.mkdir(parents=True, exist_ok=True)
         with open_radio(radio) if isinstance(radio, str) else nullcontext(radio) as opened:
-            keys = _figures(_exchanges(opened, rf)) | {
+            keys = _figures(_exchanges(opened, rf), opened.resolve(rf)) | {
                 "description": f"Measured on {radio if isinstance(radio, str) else 'a radio'}",
                 "channels": min(opened.tx_channels, opened.rx_channels, 64),
                 "fixed": _fixed(opened),
@@ -125,9 +125,9 @@ def _fixed(radio: Radio) -> list[str]:
     return [key for key in keys if getattr(one, key) == getattr(other, key)]
 
 
-def _figures(exchanges: Sequence[Exchange]) -> dict[str, Any]:
+def _figures(exchanges: Sequence[Exchange], rf: Rf) -> dict[str, Any]:
     band = exchanges[0].band
-    tuning, carrier = band.tuning, band.carriers[0] - exchanges[0].detuning
+    tuning, carrier = band.tuning, band.carriers[0]
     flaws = [Flaws.measure(exchange) for exchange in exchanges]
 
     def mean(field: str) -> Any:
@@ -151,7 +151,7 @@ def _figures(exchanges: Sequence[Exchange]) -> dict[str, Any]:
     bits = 12 if noise > 2 * _rounding_noise(12, path_gain) else 16
     noise -= _rounding_noise(bits, path_gain)
     figures = {
-        "carrier": carrier,
+        "carrier": rf.carrier,
         "sample_rate": tuning.sample_rate,
         "tx_gain_db": tuning.tx_gain_db,
         "rx_gain_db": tuning.rx_gain_db,

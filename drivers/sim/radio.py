@@ -79,7 +79,7 @@ class SimRadio(Radio):
     def configure(self, tuning: Tuning) -> Tuning:
         self.silence()
         self.check(tuning)
-        defaults = {
+        defaults: dict[str, Any] = {
             "rx_carrier": self.profile.carrier,
             "rx_gain_db": self.profile.rx_gain_db,
             "bandwidth": tuning.sample_rate,
