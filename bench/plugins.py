@@ -5,17 +5,14 @@ import os
 import sys
 import traceback
 import types
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
-from importlib.metadata import entry_points
 from pathlib import Path
 
-from ..waveforms import CfolabWarning, InputError
+from ..waveforms import InputError
 from .estimators import ESTIMATORS
+from .installed import load_installed_plugins
 
-ENTRY_POINT_GROUP = "cfolab.plugins"
 Paths = Iterable[str | os.PathLike[str]] | str | os.PathLike[str] | None
 
 
@@ -71,14 +68,3 @@ def load_plugins(paths: Paths = None) -> list[Plugin]:
             if own and owners.setdefault(name, plugin.path) != plugin.path:
                 raise InputError(f"{owners[name]} and {path} both register '{name}'. Rename one.")
     return list(plugins.values())
-
-
-@cache
-def load_installed_plugins() -> None:
-    """Import every module that a package names in the entry point group `cfolab.plugins`."""
-    for entry in entry_points(group=ENTRY_POINT_GROUP):
-        try:
-            entry.load()
-        except Exception as error:
-            message = f"The installed plugin {entry.name} did not load: {error!r}. Reinstall it."
-            warnings.warn(message, CfolabWarning, stacklevel=2)

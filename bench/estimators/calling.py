@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...waveforms import InputError, Waveform, as_waveform
 from ...waveforms.arrays import Array, complex_noise
+from ..installed import load_installed_plugins
 from ..trials import Trials
 from .base import Estimate, Estimator, Setup, find_estimator
 
@@ -126,6 +127,7 @@ def estimate(
     estimator: a name from `cfolab list`. Default: the waveform's own.
     options: the estimator's options, such as `reject_dc=True`, `sent=` or `taps=`.
     """
+    load_installed_plugins()
     waveform = as_waveform(waveform)
     batch = _as_batch(np.asarray(frames), waveform)
     call = prepare(estimator or waveform.default_estimator, waveform, batch.shape[1], options)

@@ -16,7 +16,8 @@ from threadpoolctl import threadpool_limits
 
 from ...waveforms import CfolabWarning, InputError
 from ..estimators import ESTIMATORS
-from ..plugins import Plugin, load_installed_plugins
+from ..installed import load_installed_plugins
+from ..plugins import Plugin
 from .cluster import Cluster
 from .pool import Pool
 from .scoring import Outcome, Task, perform

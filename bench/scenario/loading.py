@@ -12,7 +12,7 @@ from ...drivers.registry import find_driver
 from ...drivers.yamlfile import Document, read_yaml
 from ...waveforms.errors import CfolabWarning, InputError, unknown
 from ...waveforms.settings import parse
-from ..plugins import load_installed_plugins
+from ..installed import load_installed_plugins
 from . import sweep
 from .keys import parse_overrides, plain
 from .limits import check_names, check_selection, resolved
