@@ -27,8 +27,8 @@ _ADVICE: dict[Reason, str] = {
     "Check the cable or the antennas and the ports, and raise rf.tx_gain_db or rf.rx_gain_db.",
     "stale": "the receiver keeps returning an earlier transmission. Raise link.retakes, or "
     "reconnect the radio.",
-    "dropped": "samples were dropped from the captures. Lower rf.sample_rate, give the radio a "
-    "port of its own, or raise link.retakes.",
+    "dropped": "samples were dropped from the captures, or interference broke them. Lower "
+    "rf.sample_rate, give the radio a port of its own, try another carrier, or raise link.retakes.",
 }
 
 
