@@ -31,7 +31,7 @@ def stochastic_crb(
 
 
 def conditional_crb(vectors: Array, slopes: Array, signals: Array, noise_variance: Array) -> Array:
-    """For unknown, fixed `signals` X (trials, users, snapshots): Stoica and Nehorai 1989."""
+    """For unknown, fixed `signals` X (trials, users, snapshots), as Ho and Kiang plot it."""
     outside = slopes - vectors @ _solve(_inner(vectors, vectors), _inner(vectors, slopes))
     information = conditional_information(outside, signals @ signals.conj().swapaxes(1, 2))
     return noise_variance[:, None] / 2 * _inverse_diagonal(information)

@@ -1,4 +1,4 @@
-"""Alternating projection with known symbols and a short channel (Pun, Morelli and Kuo 2006)."""
+"""Alternating projection with known symbols and a short channel: APFE and AAPFE."""
 
 from functools import partial
 from typing import Any
@@ -21,7 +21,7 @@ _POINTS_AT_ONCE = 32
 _register = partial(
     register_estimator,
     waveforms="ofdma",
-    source="Pun, Morelli and Kuo 2006; a baseline in Hsieh 2011, section 3.3",
+    source="a baseline in Hsieh 2011, section 3.3",
     cfo_range=CFO_RANGE,
     check=check_trained,
     bound=trained_bound,
@@ -94,7 +94,6 @@ def _best_offset(
     columns = trained.centred(trained.rotated(cfo))[..., trained.per_tap(others, 0)]
     inverse = np.linalg.inv(trained.gram(vectors, columns))
     rest = trained.residual(vectors, columns, inverse @ trained.correlate(vectors, columns))
-    pairs = (basis[..., :, None] * columns.conj()[..., None, :]).reshape(trials, snapshots, -1)
 
     def fit(candidates: Array) -> Array:
         z = trained.match(user, candidates, rest)
@@ -108,7 +107,9 @@ def _best_offset(
             size = waveform.subchannels
             facing = steering(candidates + waveform.users[user], size) @ vectors.conj()
             # Bᴴ·C(ε), transposed, for every candidate.
-            cross = (turns @ pairs).reshape(*z.shape[:3], columns.shape[-1])
+            turned = turns[:, :, None] * basis.swapaxes(1, 2)[:, None]
+            cross = turned.reshape(trials, -1, snapshots) @ columns.conj()
+            cross = cross.reshape(*z.shape[:3], columns.shape[-1])
             cross *= trained.per_tap(facing / np.sqrt(size), 2)[:, :, None]
             rows = cross.conj().reshape(trials, z.shape[1] * taps, -1) @ inverse
             overlap = rows.reshape(cross.shape) @ cross.swapaxes(-1, -2)

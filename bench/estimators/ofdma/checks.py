@@ -21,7 +21,7 @@ def check_blind(setup: Setup) -> None:
             f"all {users} subchannels are in use, so this estimator cannot identify the offsets: "
             f"it needs fewer users than subchannels. {remedy}, or leave a subchannel empty."
         )
-    # Wax and Ziskind 1989: the fit is unique for almost all data if users < 2·snapshots·idle.
+    # Each snapshot leaves 2·idle real numbers over, and these must outnumber the offsets.
     needed = users // (2 * idle) + 1
     _require_snapshots(setup, needed, "ofdma_ml with `sent` and a short `taps`")
 

@@ -34,7 +34,7 @@ _FULL_LOAD_CYCLES = 6
 @register_estimator(
     "ofdma_ml",
     waveforms="ofdma",
-    source="deterministic ML (Stoica and Nehorai 1989) on the model of Hsieh 2011, (3.3)",
+    source="deterministic ML on the model of Hsieh 2011, (3.3)",
     cfo_range=CFO_RANGE,
     check=check_optionally_trained,
     bound=likelihood_bound,

@@ -109,7 +109,7 @@ def _approximate_inverse(gram: Array, inverse: Array) -> Array:
     return np.where(identity, inverse, -gram / np.linalg.det(gram).real[:, None, None])
 
 
-@_register("sage", source="Fessler and Hero 1994; in place of the baseline of Ho and Kiang, Fig. 7")
+@_register("sage", source="in place of the modified SAGE of Ho and Kiang, Fig. 7")
 def sage(
     frames: Array,
     waveform: Ofdma,

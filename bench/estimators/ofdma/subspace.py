@@ -71,7 +71,7 @@ def _toeplitz_mean(matrices: Array) -> Array:
 @register_estimator(
     "music",
     waveforms="ofdma",
-    source="Cao, Tureli and Yao 2004; a baseline in Hsieh 2011, section 3.3",
+    source="named in Hsieh 2011, section 3.3",
     cfo_range=CFO_RANGE,
     check=check_subspace,
     bound=stochastic_bound,

@@ -196,7 +196,8 @@ def by_trained_chunks(
     symbols = np.broadcast_to(symbols, (len(frames), *symbols.shape[1:]))
     taps = modelled_taps(waveform, taps)
     snapshots, width = symbols[0, 0].size, waveform.user_count * taps
-    size = (snapshots + 32) * width * taps + width**2 + 32 * frames.shape[1] * snapshots
+    # A search holds the work of 32 candidates at once.
+    size = (32 * taps + width) * (snapshots + width) + 32 * frames.shape[1] * snapshots
     results, misfits = [], 0
     for part in chunks(len(frames), size + frames.shape[1] * waveform.frame_length):
         folded = fold(frames[part], waveform, reject_dc).swapaxes(2, 3)

@@ -99,7 +99,7 @@ def check_timing(shape: Ofdma, antennas: int) -> None:
 
 
 def place(piece: Piece, shape: Ofdma, rough: Array, guessed: bool) -> Placed:
-    """The frames that lie within half a symbol of the starts in `rough`.
+    """The frames that lie near the starts in `rough`.
 
     guessed: whether the frame's length is a guess, so that every symbol has to bear it out.
     """
@@ -114,7 +114,9 @@ def place(piece: Piece, shape: Ofdma, rough: Array, guessed: bool) -> Placed:
     bodies = fold(piece.frames(body, shape), shape).reshape(len(body), piece.antennas, -1)
     bodies -= bodies.mean(axis=-1, keepdims=True)
     score = ratio - threshold * _colour(bodies, shape)
-    steady = _is_steady(bodies, max(4, shape.symbols * guessed))
+    # A part needs enough samples and snapshots for its level to mean something.
+    finest = min(8, shape.fft_size // 32, shape.fft_size // shape.subchannels)
+    steady = _is_steady(bodies, max(4, finest, shape.symbols * guessed))
     return Placed(shape, start, body, score)[whole & steady & (score > 0)]
 
 
@@ -153,9 +155,10 @@ def _by_idle_subchannels(piece: Piece, shape: Ofdma, rough: Array) -> tuple[Arra
         rows, outside = rows[going], outside[going]
         if not len(rows):
             break
-        before = body[rows]
-        start[rows], body[rows] = _align(piece, shape, rough[rows], outside)
-        if done and not len(rows := rows[body[rows] != before]):
+        before = start[rows], body[rows]
+        start[rows], body[rows] = _align(piece, shape, start[rows], outside)
+        moved = (start[rows] != before[0]) | (body[rows] != before[1])
+        if done and not len(rows := rows[moved]):
             break
     return start, body, ratio, np.full(len(rough), threshold)
 
@@ -205,7 +208,7 @@ def _align(piece: Piece, shape: Ofdma, rough: Array, metric: Array) -> tuple[Arr
     columns = piece.columns(first, period + clean, shape)
     trials, count, rows, _ = columns.shape
     flat = columns.swapaxes(1, 2).reshape(trials, rows, -1).astype(complex)
-    misfit = np.vecdot(flat, metric @ flat, axis=1).real.reshape(trials, count, -1).sum(axis=-1)
+    misfit = (flat.conj() * (metric @ flat)).real.reshape(trials, rows, count, -1).sum(axis=(1, 3))
     running = np.pad(np.cumsum(misfit, axis=1), ((0, 0), (1, 0)))
     start = (running[:, clean:] - running[:, :-clean]).argmin(axis=1)
 

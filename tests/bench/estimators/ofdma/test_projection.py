@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cfolab.bench import run
 from cfolab.waveforms import CfolabWarning
 from support.uplink import call, draw, errors, excess_db, ho_kiang
 
@@ -78,3 +79,15 @@ def test_frames_that_do_not_converge_give_a_warning():
     keys = {"fft_size": 64, "cp": 4, "subchannels": 8, "users": (0, 1)}
     with pytest.warns(CfolabWarning, match="not converged"):
         errors(draw(keys, 2, cfo=[0.47, -0.47]), "sage")
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_the_simulated_radios_cost_under_three_tenths_of_a_decibel(tmp_path):
+    changes = {
+        "sweep.channel.snr_db": [10],
+        "estimators": ["ofdma_ml", "ap_efficient"],
+        "expect": [],
+    }
+    options = {"radio": ["ideal", "sim"], "trials": 400, "out": tmp_path, "jobs": 1}
+    rows = run("papers/ho-kiang-approximate", set=changes, **options).rows
+    assert [row["loss_db"] < 0.3 for row in rows if row["radio"] == "sim"] == [True, True]
