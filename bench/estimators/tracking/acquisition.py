@@ -102,7 +102,7 @@ def _search(model: Model, received: Array, sent: Array, max_cfo: float) -> Array
     undo = oscillator(model.waveform, grid).conj().T
     ridge = model.noise[..., None, None] / model.tap_power
     inverse = np.linalg.inv(sent.conj() @ sent.mT + ridge[..., None] * np.eye(sent.shape[-2]))
-    trial, antenna = np.indices(received.shape[:2], sparse=True)
+    trial, antenna = np.arange(len(received))[:, None], np.arange(received.shape[1])
 
     def scan(user: Array | int, wanted: Array) -> Array:
         """The energy that a user's taps explain at each grid point."""
