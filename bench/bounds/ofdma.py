@@ -76,15 +76,17 @@ def trained_information(
     trials, _, users = vectors.shape
     taps = columns.shape[-1] // users
 
-    def product(left: tuple[Array, Array], right: tuple[Array, Array]) -> Array:
-        across_users = _inner(left[0], right[0]).repeat(taps, axis=1).repeat(taps, axis=2)
-        return across_users * _inner(left[1], right[1])
+    def per_tap(left: Array, right: Array) -> Array:
+        return _inner(left, right).repeat(taps, axis=1).repeat(taps, axis=2)
 
-    model = (vectors, columns)
-    terms = ((slopes, columns), (vectors, column_slopes))
-    mixed = product(model, terms[0]) + product(model, terms[1])
-    outside = sum(product(left, right) for left in terms for right in terms)
-    outside = outside - _inner(mixed, _solve(product(model, model), mixed))
+    # A model column is a vector times a column, so its derivative has two terms.
+    plain, sloped = _inner(columns, columns), _inner(columns, column_slopes)
+    own = per_tap(vectors, vectors)
+    mixed = per_tap(vectors, slopes) * plain + own * sloped
+    across = per_tap(slopes, vectors) * sloped
+    steep = per_tap(slopes, slopes) * plain + own * _inner(column_slopes, column_slopes)
+    steep += across + across.conj().swapaxes(1, 2)
+    outside = steep - _inner(mixed, _solve(own * plain, mixed))
     weighted = (outside * (channels.conj() @ channels.swapaxes(1, 2))).real
     return weighted.reshape(trials, users, taps, users, taps).sum(axis=(2, 4))
 
