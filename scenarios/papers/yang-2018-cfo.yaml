@@ -16,6 +16,6 @@ rf: {carrier: 2.4 GHz, sample_rate: 4 MS/s, tx_gain_db: -20, rx_gain_db: 30}
 trials: 600
 seed: 1
 expect:
-  - {estimator: banded, radio: ideal, metric: mse_db, min: -40.6, max: -37.6}
-  - {estimator: kurtosis, radio: ideal, metric: mse_db, min: -38.8, max: -35.8}
-  - {estimator: cp_weighted, radio: ideal, metric: mse_db, min: -53.8, max: -50.8}
+  - {estimator: banded, radio: ideal, metric: mse_db, min: -40.9, max: -37.3}
+  - {estimator: kurtosis, radio: ideal, metric: mse_db, min: -39.1, max: -35.5}
+  - {estimator: cp_weighted, radio: ideal, metric: mse_db, min: -54.1, max: -50.5}

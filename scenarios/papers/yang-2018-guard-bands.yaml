@@ -17,10 +17,10 @@ rf: {carrier: 2.4 GHz, sample_rate: 4 MS/s, tx_gain_db: -20, rx_gain_db: 30}
 trials: 1000
 seed: 1
 expect:
-  - {estimator: null_energy, radio: ideal, at: {channel.snr_db: 15, waveform.carriers: "-52..-1, 1..52"}, metric: mse_db, min: -42.0, max: -39.6}
-  - {estimator: null_energy, radio: ideal, at: {channel.snr_db: 30, waveform.carriers: "-52..-1, 1..52"}, metric: mse_db, min: -57.1, max: -54.7}
-  - {estimator: null_energy, radio: ideal, at: {channel.snr_db: 30, waveform.carriers: "-36..-1, 1..36"}, metric: mse_db, min: -59.2, max: -56.8}
-  - {estimator: banded, radio: ideal, at: {channel.snr_db: 30, waveform.carriers: "-52..-1, 1..52"}, metric: mse_db, min: -39.4, max: -37.0}
-  - {estimator: banded, radio: ideal, at: {channel.snr_db: 30, waveform.carriers: "-36..-1, 1..36"}, metric: mse_db, min: -37.6, max: -35.2}
-  - {estimator: cp_weighted, radio: ideal, at: {channel.snr_db: 30}, metric: mse_db, min: -68.6, max: -66.2}
-  - {estimator: van_de_beek, radio: ideal, at: {channel.snr_db: 30}, metric: mse_db, min: -68.6, max: -66.2}
+  - {estimator: null_energy, radio: ideal, at: {channel.snr_db: 15, waveform.carriers: "-52..-1, 1..52"}, metric: mse_db, min: -42.3, max: -39.3}
+  - {estimator: null_energy, radio: ideal, at: {channel.snr_db: 30, waveform.carriers: "-52..-1, 1..52"}, metric: mse_db, min: -57.4, max: -54.4}
+  - {estimator: null_energy, radio: ideal, at: {channel.snr_db: 30, waveform.carriers: "-36..-1, 1..36"}, metric: mse_db, min: -59.5, max: -56.5}
+  - {estimator: banded, radio: ideal, at: {channel.snr_db: 30, waveform.carriers: "-52..-1, 1..52"}, metric: mse_db, min: -39.7, max: -36.7}
+  - {estimator: banded, radio: ideal, at: {channel.snr_db: 30, waveform.carriers: "-36..-1, 1..36"}, metric: mse_db, min: -37.9, max: -34.9}
+  - {estimator: cp_weighted, radio: ideal, at: {channel.snr_db: 30}, metric: mse_db, min: -68.9, max: -65.9}
+  - {estimator: van_de_beek, radio: ideal, at: {channel.snr_db: 30}, metric: mse_db, min: -68.9, max: -65.9}

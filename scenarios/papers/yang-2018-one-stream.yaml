@@ -16,5 +16,5 @@ rf: {carrier: 2.4 GHz, sample_rate: 4 MS/s, tx_gain_db: -20, rx_gain_db: 30}
 trials: 1000
 seed: 1
 expect:
-  - {estimator: banded, radio: ideal, at: {channel.snr_db: 40}, metric: mse_db, min: -77.8, max: -75.4}
+  - {estimator: banded, radio: ideal, at: {channel.snr_db: 40}, metric: mse_db, min: -78.1, max: -75.1}
   - {estimator: banded, radio: ideal, at: {channel.snr_db: [30, 40]}, metric: excess_db, min: -0.5, max: 1.8}

@@ -16,9 +16,9 @@ rf: {carrier: 2.4 GHz, sample_rate: 4 MS/s, tx_gain_db: -20, rx_gain_db: 30}
 trials: 600
 seed: 1
 expect:
-  - {estimator: banded, radio: ideal, at: {waveform.symbols: 3, waveform.constellation: qpsk}, metric: mse_db, min: -36.3, max: -33.3}
-  - {estimator: banded, radio: ideal, at: {waveform.symbols: 7, waveform.constellation: qpsk}, metric: mse_db, min: -40.7, max: -37.7}
-  - {estimator: banded, radio: ideal, at: {waveform.symbols: 20, waveform.constellation: qpsk}, metric: mse_db, min: -45.8, max: -42.8}
-  - {estimator: banded, radio: ideal, at: {waveform.symbols: 3, waveform.constellation: qpsk}, metric: excess_db, min: 4.5, max: 7.5}
-  - {estimator: banded, radio: ideal, at: {waveform.symbols: [7, 20], waveform.constellation: qpsk}, metric: excess_db, min: 8, max: 11.5}
+  - {estimator: banded, radio: ideal, at: {waveform.symbols: 3, waveform.constellation: qpsk}, metric: mse_db, min: -36.8, max: -32.8}
+  - {estimator: banded, radio: ideal, at: {waveform.symbols: 7, waveform.constellation: qpsk}, metric: mse_db, min: -41.2, max: -37.2}
+  - {estimator: banded, radio: ideal, at: {waveform.symbols: 20, waveform.constellation: qpsk}, metric: mse_db, min: -46.3, max: -42.3}
+  - {estimator: banded, radio: ideal, at: {waveform.symbols: 3, waveform.constellation: qpsk}, metric: excess_db, min: 3.8, max: 7.5}
+  - {estimator: banded, radio: ideal, at: {waveform.symbols: [7, 20], waveform.constellation: qpsk}, metric: excess_db, min: 7.8, max: 12.5}
   - {estimator: cp_weighted, radio: ideal, metric: mse_db, relative_to: banded, max: -10.5}

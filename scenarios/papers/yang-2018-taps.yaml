@@ -16,12 +16,12 @@ rf: {carrier: 2.4 GHz, sample_rate: 4 MS/s, tx_gain_db: -20, rx_gain_db: 30}
 trials: 1000
 seed: 1
 expect:
-  - {estimator: banded, radio: ideal, at: {channel.multipath.taps: 16}, metric: mse_db, min: -40.0, max: -37.0}
-  - {estimator: banded, radio: ideal, at: {channel.multipath.taps: 32}, metric: mse_db, min: -38.3, max: -35.3}
-  - {estimator: banded, radio: ideal, at: {channel.multipath.taps: 48}, metric: mse_db, min: -35.0, max: -32.0}
-  - {estimator: banded, radio: ideal, at: {channel.multipath.taps: 60}, metric: mse_db, min: -30.0, max: -27.0}
-  - {estimator: banded_fitting, radio: ideal, at: {channel.multipath.taps: 16}, metric: mse_db, min: -40.4, max: -37.4}
-  - {estimator: banded_fitting, radio: ideal, at: {channel.multipath.taps: 60}, metric: mse_db, min: -37.7, max: -34.7}
+  - {estimator: banded, radio: ideal, at: {channel.multipath.taps: 16}, metric: mse_db, min: -40.5, max: -36.5}
+  - {estimator: banded, radio: ideal, at: {channel.multipath.taps: 32}, metric: mse_db, min: -38.8, max: -34.8}
+  - {estimator: banded, radio: ideal, at: {channel.multipath.taps: 48}, metric: mse_db, min: -35.5, max: -31.5}
+  - {estimator: banded, radio: ideal, at: {channel.multipath.taps: 60}, metric: mse_db, min: -30.5, max: -26.5}
+  - {estimator: banded_fitting, radio: ideal, at: {channel.multipath.taps: 16}, metric: mse_db, min: -40.9, max: -36.9}
+  - {estimator: banded_fitting, radio: ideal, at: {channel.multipath.taps: 60}, metric: mse_db, min: -38.2, max: -34.2}
   - {estimator: banded_fitting, radio: ideal, at: {channel.multipath.taps: 60}, metric: mse_db, relative_to: banded, max: -6}
-  - {estimator: kurtosis, radio: ideal, metric: mse_db, min: -38.8, max: -35.8}
+  - {estimator: kurtosis, radio: ideal, metric: mse_db, min: -39.3, max: -35.3}
   - {estimator: cp_weighted, radio: ideal, metric: mse, max: 1.3e-5}

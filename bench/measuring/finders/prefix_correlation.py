@@ -53,7 +53,7 @@ class Correlation:
     def sums(self, starts: Array, lengths: Array | int) -> tuple[Array, Array]:
         """Correlation and energy of windows of pairs. What lies outside the block counts as 0."""
         product, energy = (
-            running.take(starts + lengths, mode="clip") - running.take(starts, mode="clip")
+            running.take(np.add(starts, lengths), mode="clip") - running.take(starts, mode="clip")
             for running in (self._product, self._energy)
         )
         # Silence has a coherence of 0, and so has the rounding error of the running sums.

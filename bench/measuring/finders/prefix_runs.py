@@ -50,7 +50,9 @@ class _Table:
         rounds = len(grid.cp)
         self.index = np.arange(-rounds, length // (grid.fft_size + min(grid.cp)) + 1)
         prefix = grid.prefix(self.index)[:, None]
-        self.starts = grid.offset(self.index)[:, None] + np.arange(0, grid.offset(rounds), step)
+        self.starts = grid.offset(self.index)[:, None] + np.arange(
+            0, int(grid.offset(rounds)), step
+        )
         self.ends = self.starts + prefix + grid.fft_size
         product, energy = correlation.sums(self.starts, prefix)
         after = correlation.coherence(self.starts + prefix, grid.fft_size)
