@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....waveforms.arrays import Array, power
-from .prefix_correlation import Chance, Correlation, Grid, surprise
+from .....waveforms.arrays import Array, power
+from .correlation import Chance, Correlation, Grid, surprise
 
 # Noise seeds a run about once in 1e11 samples.
 _SEED_SURPRISE = 25

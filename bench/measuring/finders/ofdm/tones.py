@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....waveforms.arrays import Array, phasor, power
+from .....waveforms.arrays import Array, phasor, power
 
 _MOST_TONES = 8
 # A tone with less of the block's power moves an estimate by under 2e-5 subcarriers.

@@ -6,7 +6,7 @@ from scipy.signal import lfilter, resample
 
 from cfolab.bench.estimators import ESTIMATORS
 from cfolab.bench.measuring import measure
-from cfolab.bench.measuring.finders import prefix_timing
+from cfolab.bench.measuring.finders.ofdm import timing
 from cfolab.drivers.recordings import ArrayRecording, Recording
 from cfolab.waveforms import CfolabWarning, InputError, Ofdm
 from cfolab.waveforms.arrays import wrap
@@ -28,7 +28,7 @@ def find(samples, waveform, estimator=None, **keys):
 @pytest.mark.parametrize("symbols", [None, 9])
 @pytest.mark.parametrize("antennas", [1, 3])
 def test_each_burst_is_found_with_its_own_timing(rng, monkeypatch, symbols, antennas):
-    monkeypatch.setattr(prefix_timing, "_BLOCK", 1)
+    monkeypatch.setattr(timing, "_BLOCK", 1)
     samples, starts = bursts(rng, WIFI, 9, [0, *rng.integers(150, 700, 59)], antennas)
     result = find(receive(rng, samples, WIFI, -7.3, 20), WIFI, symbols=symbols)
     np.testing.assert_allclose(result.frames.start, starts, atol=1)
@@ -197,7 +197,7 @@ def test_a_signal_without_a_prefix_is_refused(rng):
 def test_early_frames_hold_nothing_of_the_next_symbol(rng):
     sent = Ofdm(**WIFI, symbols=20).draw(rng, 1).samples[0, 0, 0]
     samples = np.convolve(sent, [0.4, 0, 0, 0, 0, 1, 0, 0.3])
-    [[frame]] = prefix_timing.find_frames(ArrayRecording(samples), 64, [16], 20)
+    [[frame]] = timing.find_frames(ArrayRecording(samples), 64, [16], 20)
     assert frame.start == 5
     nulls = np.fft.fft(frame.early.reshape(20, 80)[:, 16:])[:, 27:38]
     assert np.abs(nulls).max() < 1e-4
@@ -212,7 +212,7 @@ class Looped(Recording):
 
 
 def test_memory_does_not_grow_with_the_recording(rng, monkeypatch):
-    monkeypatch.setattr(prefix_timing, "_BLOCK", 1 << 15)
+    monkeypatch.setattr(timing, "_BLOCK", 1 << 15)
     samples = receive(rng, burst(rng, WIFI, 1000), WIFI, 0.2, 20)
     find(samples, WIFI)
     peaks = []

@@ -6,13 +6,13 @@ from itertools import groupby
 
 import numpy as np
 
-from ....drivers.recordings.base import Recording
-from ....waveforms import Ofdm
-from ....waveforms.arrays import Array, phasor, wrap
-from ...estimators.ofdm import DROP_PREFIXES
-from .base import Choice, Found, register_finder
+from .....drivers.recordings.base import Recording
+from .....waveforms import Ofdm
+from .....waveforms.arrays import Array, phasor, wrap
+from ....estimators.ofdm import DROP_PREFIXES
+from ..base import Choice, Found, register_finder
 from .guard_bands import GuardBands, Spectrum
-from .prefix_timing import Frame, find_frames
+from .timing import Frame, find_frames
 
 # Offsets whose fractions lie this close, give or take four standard errors, may
 # be of one transmitter.

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....drivers.recordings.base import Recording
-from ....waveforms import CfolabWarning, InputError
-from ....waveforms.arrays import Array, power
-from .prefix_correlation import Grid
-from .prefix_numerology import numerology_doubt
-from .prefix_runs import Run, RunSearch
+from .....drivers.recordings.base import Recording
+from .....waveforms import CfolabWarning, InputError
+from .....waveforms.arrays import Array, power
+from .correlation import Grid
+from .numerology import numerology_doubt
+from .runs import Run, RunSearch
 from .tones import remove_tones
 
 _BLOCK = 1 << 18

@@ -6,8 +6,8 @@ some of their correlation, in a wrong phase.
 
 import numpy as np
 
-from ....waveforms.arrays import Array
-from .prefix_runs import Run, RunSearch
+from .....waveforms.arrays import Array
+from .runs import Run, RunSearch
 
 _REACH = 8
 _MOST_PROBES = 32

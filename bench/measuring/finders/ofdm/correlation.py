@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....waveforms.arrays import Array, power
+from .....waveforms.arrays import Array, power
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....waveforms.arrays import Array, phasor, power
-from ....waveforms.multicarrier import strip_prefixes
-from .prefix_timing import Frame
+from .....waveforms.arrays import Array, phasor, power
+from .....waveforms.multicarrier import strip_prefixes
+from .timing import Frame
 
 # One place of the nulls beats another by this many standard deviations,
 _SIGMAS = 4.5
