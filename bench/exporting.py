@@ -22,8 +22,8 @@ from .summary.verdicts import show
 if TYPE_CHECKING:
     from .reporting.figures import Plot
 
-_TABLES = ("csv", "npz", "mat")
 _FIGURES = ("svg", "pdf", "png")
+_FORMATS = ("csv", "npz", "mat", *_FIGURES)
 _PER_USER = ("cfo", "true_cfo", "error", "bound", "snr_db", "true_timing")
 
 
@@ -43,10 +43,13 @@ def export(
     """
     loaded = as_run(run)
     path = loaded.folder / "export" if out is None else Path(out).expanduser()
-    is_file = bool(path.suffix) and not path.is_dir()
-    format = (format or (path.suffix if is_file else "csv")).lower().removeprefix(".")
-    if format not in (*_TABLES, *_FIGURES):
-        raise InputError(unknown("format", format, (*_TABLES, *_FIGURES)))
+    extension = "" if path.is_dir() else path.suffix.lower().removeprefix(".")
+    format = (format or extension or "csv").lower().removeprefix(".")
+    if format not in _FORMATS:
+        raise InputError(unknown("format", format, _FORMATS))
+    if extension in _FORMATS and extension != format:
+        raise InputError(f"{path} is named .{extension}, but --format is {format}. Drop --format.")
+    is_file = extension == format or path.is_file()
     if not loaded.rows:
         raise InputError(f"{loaded.folder} has no trials yet. Finish the run with --resume.")
 
@@ -63,7 +66,7 @@ def export(
 
     def save(plot: "Plot") -> Path:
         target = place(plot.name)
-        plot.figure.savefig(target, format=format, dpi=200)
+        plot.figure.savefig(target, format=format, dpi=300)
         return target
 
     if format in _FIGURES:

@@ -1,4 +1,4 @@
-"""The look that all figures share: panels, colours for curves, lines for radios, one legend."""
+"""The look that all figures share: panels, one legend, and curves that differ in grey too."""
 
 import math
 import textwrap
@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 #: Users' text is never read as TeX, and fonts are embedded in a form that journals accept.
@@ -21,90 +23,142 @@ STYLE: Any = {
     "axes.axisbelow": True,
     "grid.color": "0.9",
     "lines.linewidth": 1.3,
-    "lines.markersize": 4.5,
+    "lines.markersize": 5,
     "pdf.fonttype": 42,
     "svg.hashsalt": "cfolab",
 }
-_LINES = (("-", "o"), ("--", "x"), ("-.", "^"), ((0, (5, 1, 1, 1, 1, 1)), "s"), ((0, (2, 2)), "d"))
+_MARKERS = "os^Dv<>ph*"
+# A radio has a line, and a way to fill its markers.
+_LINES = ("-", (0, (4, 2)), "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (2, 2)))
+_FILLS = ("none", "full", "left", "bottom", "right", "top")
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+#: In inches: one panel, which can be shrunk to a journal's column, and the width of its page.
+PANEL_WIDTH, PAGE_WIDTH = 4.8, 7.2
+_MOST_IN_LEGEND = 30
 
 
-def wrapped(text: str, width: int = 36) -> str:
+def wrapped(text: str, width: int) -> str:
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     return textwrap.fill(printable, width, max_lines=3, placeholder="…")
 
 
 class Canvas:
-    """A figure with one panel for each title. `radios` fixes each radio's line across figures."""
+    """A figure with one panel for each title, all on one y scale.
 
-    def __init__(self, titles: Sequence[str], radios: Sequence[str] = (), share: bool = True):
+    labels, radios: these fix each curve's colour and marker, and each radio's line, across figures.
+    """
+
+    def __init__(self, titles: Sequence[str], labels: Sequence[str], radios: Sequence[str]):
         columns = 1 if len(titles) == 1 else 2 if len(titles) in (2, 4) else 3
         lines = math.ceil(len(titles) / columns)
-        size = (7.5, 4.2) if columns == 1 else (2 + 3 * columns, 0.4 + 2.8 * lines)
+        size = (PANEL_WIDTH, 3.3) if columns == 1 else (PAGE_WIDTH, lines * (3.9 - 0.5 * columns))
         self.figure = Figure(size, layout="constrained")
         self.axes: list[Axes] = []
         for index, title in enumerate(titles):
-            first = self.axes[0] if self.axes and share else None
-            self.axes.append(self.figure.add_subplot(lines, columns, index + 1, sharey=first))
-            self.axes[-1].set_title(wrapped(title, 80 // min(columns, 2)))
+            first = self.axes[0] if self.axes else None
+            axes = self.figure.add_subplot(lines, columns, index + 1, sharey=first)
+            axes.set_title(wrapped(title, (60, 46, 30)[columns - 1]))
+            axes.tick_params(labelleft=index % columns == 0)
+            self.axes.append(axes)
+        self._columns = columns
+        self._labels = {label: index for index, label in enumerate(labels)}
         self._radios = list(radios)
-        self._drawn: dict[str, None] = {}
-        self._colours: dict[str, Any] = {}
-        self._references: dict[str, dict[str, Any]] = {}
+        self._curves: dict[str, Artist] = {}
+        self._drawn_radios: dict[str, Artist] = {}
+        self._references: dict[str, Artist] = {}
 
     def style(self, label: str, radio: str) -> dict[str, Any]:
-        count = len(self._colours)
-        shade = 2 * count % 20 + count // 10 % 2
-        colour = self._colours.setdefault(label, colormaps["tab20"](shade))
-        self._drawn[radio] = None
-        return {"color": colour, **self._line(radio)}
+        """A curve's look. It is entered in the legend."""
+        own = self._look(label)
+        index = self._radios.index(radio)
+        fill = _FILLS[index % len(_FILLS)]
+        # A full marker fits within a hollow one, for radios whose curves coincide.
+        size = {"none": 6.5, "full": 2.8}.get(fill, 5)
+        radios: dict[str, Any] = {
+            "linestyle": _LINES[index % len(_LINES)],
+            "fillstyle": fill,
+            "markersize": size,
+        }
+        self._curves[label] = Line2D([], [], fillstyle="none", **own)
+        if self._radios != ["ideal"]:
+            self._drawn_radios[radio] = Line2D([], [], color="0.3", marker="o", **radios)
+        return own | radios
 
-    def reference(self, name: str, label: str | None) -> dict[str, Any]:
-        """A bound's line: black if it serves all curves, else in the colour of its own."""
-        line = {"linestyle": ":" if name == "bound" else (0, (6, 3)), "linewidth": 1.1}
-        self._references[name] = line
-        return line | {"color": self._colours[label] if label else "black", "zorder": 3}
+    def bar_colour(self, label: str) -> Any:
+        colour = self._look(label)["color"]
+        self._curves[label] = Patch(color=colour)
+        return colour
 
-    def _line(self, radio: str) -> dict[str, Any]:
-        line, marker = _LINES[self._radios.index(radio) % len(_LINES)]
-        return {"linestyle": line, "marker": marker, "fillstyle": "none"}
+    def reference(self, name: str, owners: Sequence[str] = ()) -> dict[str, Any]:
+        """A bound's line: black if it serves all curves, else in the colour of its first owner."""
+        line: dict[str, Any] = {
+            "linestyle": ":" if name == "bound" else (0, (8, 3)),
+            "linewidth": 1.2,
+            "color": self._look(owners[0])["color"] if owners else "black",
+        }
+        if owners:
+            name += f" of {owners[0]}" + (f" and {len(owners) - 1} more" if owners[1:] else "")
+        self._references[name] = Line2D([], [], **line)
+        return line | {"zorder": 3}
+
+    def _look(self, label: str) -> dict[str, Any]:
+        index = self._labels.setdefault(label, len(self._labels))
+        colour = colormaps["tab20"](2 * index % 20 + index // 10 % 2)
+        return {"color": colour, "marker": _MARKERS[index % len(_MARKERS)]}
 
     def finish(self, x_label: str, y_label: str) -> Figure:
-        for axes in self.axes:
-            axes.set_xlabel(wrapped(x_label, 60))
-        for axes in self.axes:
-            if (spec := axes.get_subplotspec()) and spec.is_first_col() and y_label:
-                axes.set_ylabel(y_label)
-        entries = [(label, {"color": colour}) for label, colour in self._colours.items()]
-        entries += [(radio, {"color": "0.3", **self._line(radio)}) for radio in self._drawn]
-        entries += [(name, {"color": "black", **line}) for name, line in self._references.items()]
+        for axes in self.axes[-self._columns :]:
+            axes.set_xlabel(wrapped(x_label, 90 // self._columns))
+        for axes in self.axes[:: self._columns]:
+            axes.set_ylabel(wrapped(y_label, 32))
+        self._add_legend()
+        return self.figure
+
+    def _add_legend(self) -> None:
+        """Below the panels, which keep their size."""
+        others = [*self._drawn_radios.items(), *self._references.items()][: _MOST_IN_LEGEND // 2]
+        entries = [*self._curves.items()][: _MOST_IN_LEGEND - len(others)] + others
+        texts = [wrapped(text, 60) for text, _ in entries]
+        if not texts:
+            return
+        width, height = self.figure.get_size_inches()
+        entry_width = 0.6 + 0.066 * max(len(line) for text in texts for line in text.split("\n"))
+        columns = max(1, int(width / entry_width))
+        lines = math.ceil(sum(1 + text.count("\n") for text in texts) / columns)
+        self.figure.set_size_inches(width, height + 0.17 * lines)
         self.figure.legend(
-            [Line2D([], [], **style) for _, style in entries[:24]],
-            [wrapped(text) for text, _ in entries[:24]],
-            loc="outside right upper",
+            [handle for _, handle in entries],
+            texts,
+            loc="outside lower center",
+            ncols=columns,
             frameon=False,
             fontsize=8,
             handlelength=2.8,
+            columnspacing=1.2,
         )
-        return self.figure
 
 
 def logarithmic(axes: Axes, which: str = "y") -> None:
-    """A log axis, labelled without mathtext, which is slow and is switched off."""
-    (axes.set_yscale if which == "y" else axes.set_xscale)("log")
+    """A log axis of a decade or more, labelled without mathtext, which is slow and is off."""
+    scale, limit = (
+        (axes.set_yscale, axes.set_ylim) if which == "y" else (axes.set_xscale, axes.set_xlim)
+    )
+    scale("log")
     axis = axes.yaxis if which == "y" else axes.xaxis
     low, high = axis.get_view_interval()
-    if 0 < low < high < 30 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else range(1, 10)))
-    axis.set_major_formatter(FuncFormatter(_power_of_ten))
+    if high < 10 * low:
+        middle = math.sqrt(low) * math.sqrt(high)
+        low, high = limit(middle / 3.2, middle * 3.2)
+    if high < 40 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    plain = low > 2e-3 and high < 1e5
+    axis.set_major_formatter(FuncFormatter(lambda at, _: f"{at:g}" if plain else _power_of_ten(at)))
     axis.set_minor_formatter(NullFormatter())
     if high > 1e3 * low:
         axis.set_minor_locator(LogLocator(subs=(1,)))
 
 
-def _power_of_ten(value: float, _position: int) -> str:
-    if 0.01 <= value <= 1000:
-        return f"{value:g}"
+def _power_of_ten(value: float) -> str:
     digits, exponent = f"{value:.2e}".split("e")
     factor = "" if float(digits) == 1 else f"{float(digits):g}×"
     return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPT)}"

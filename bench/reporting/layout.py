@@ -4,16 +4,27 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ..summary.verdicts import show, show_keys
+import numpy as np
+
+from ...waveforms.arrays import Array
+from ..summary.verdicts import show
+from .names import point_name
 
 Row = Mapping[str, Any]
 _Item = TypeVar("_Item")
-MOST_COLOURS = 10
-MOST_PANELS = 12
+_MOST_COLOURS = 10
+# With several estimators, more curves than this are easier to read in panels.
+_MOST_MIXED = 4
+_MOST_PANELS = 12
 
 
 def distinct(items: Iterable[_Item]) -> list[_Item]:
     return list(dict.fromkeys(items))
+
+
+def values(rows: Sequence[Row], column: str) -> Array:
+    """One column, with NaN for what is missing."""
+    return np.array([row.get(column) for row in rows], float)
 
 
 def spread(items: Sequence[_Item], most: int) -> list[_Item]:
@@ -47,6 +58,13 @@ class Layout:
         for key in varying:
             if key != self.x_key and self._combinations(key) > self._combinations():
                 self._others.append(key)
+        estimators = distinct(row["estimator"] for row in rows)
+        curves = distinct((row["estimator"], self._group(row)) for row in rows)
+        self._in_panels = len(curves) > (_MOST_MIXED if estimators[1:] else _MOST_COLOURS)
+        #: The curves' labels, if they are more than the estimators' own.
+        self.labels = (
+            distinct(map(self._label, rows)) if self._others and not self._in_panels else []
+        )
 
     def _combinations(self, *more: str) -> int:
         """A key that moves together with earlier ones adds no combination, and no curve."""
@@ -56,32 +74,28 @@ class Layout:
     def panels(self, column: str) -> dict[str, list[Series]]:
         """The curves of one column, by panel title."""
         rows = [row for row in self._rows if row.get(column) is not None]
-        coloured = len({(row["estimator"], self._group(row)) for row in rows}) <= MOST_COLOURS
         grouped: dict[str, dict[tuple[str, str], list[Row]]] = {}
         for row in sorted(rows, key=self._x):
-            group = self._group(row)
-            label = f"{row['estimator']}, {group}" if group and coloured else row["estimator"]
-            panel = grouped.setdefault("" if coloured else group, {})
-            panel.setdefault((label, row["radio"]), []).append(row)
+            panel = grouped.setdefault(self._group(row) if self._in_panels else "", {})
+            panel.setdefault((self._label(row), row["radio"]), []).append(row)
         return {
             title: [
                 Series(label, radio, [self._x(row) for row in members], members)
                 for (label, radio), members in grouped[title].items()
             ]
-            for title in spread(list(grouped), MOST_PANELS)
+            for title in spread(list(grouped), _MOST_PANELS)
         }
 
     def _group(self, row: Row) -> str:
-        return show_keys({_short(key): row.get(key) for key in self._others})
+        return point_name({key: row.get(key) for key in self._others})
+
+    def _label(self, row: Row) -> str:
+        group = "" if self._in_panels else self._group(row)
+        return f"{row['estimator']}, {group}" if group else row["estimator"]
 
     def _x(self, row: Row) -> float:
         value = row.get(self.x_key)
         return self.categories.index(show(value)) if self.categories else float(value or 0)
-
-
-def _short(key: str) -> str:
-    last = key.rpartition(".")[2]
-    return key if last.isdigit() else last
 
 
 def _is_number(value: Any) -> bool:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 RunOrFolder = Run | str | os.PathLike[str]
 _Result = TypeVar("_Result")
 _MOST_ROWS = 2000
+_PIXELS_PER_INCH = 135
 
 
 def as_run(run: RunOrFolder) -> Run:
@@ -76,7 +77,8 @@ def _embedded(plot: "Plot") -> dict[str, Any]:
     svg = io.BytesIO()
     plot.figure.savefig(svg, format="svg", metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-    return {"name": plot.name, "caption": plot.caption, "radio": plot.radio, "source": source}
+    width = round(_PIXELS_PER_INCH * plot.figure.get_figwidth())
+    return {"caption": plot.caption, "radio": plot.radio, "source": source, "width": width}
 
 
 def _write_page(runs: Sequence[Run], path: Path) -> Path:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..results import Run
+from ..scenario.keys import canonical
 from ..summary.table import Cell, RadioLog, known
 
 _ALONE = re.compile(r"(.*)[:,]only=(\w+)")
@@ -35,11 +36,15 @@ class View:
         self.radios: list[RadioView] = []
         for title, run in self.runs.items():
             self._add(run, f"{title}: " if len(runs) > 1 else "")
+        self.labels = list(dict.fromkeys(cell.row["estimator"] for cell in self.cells))
 
     def _add(self, run: Run, prefix: str) -> None:
         summary = run._summary
+        # A key that only another run sweeps has one value here, which places this run beside it.
+        written = _flat(summary.manifest["scenario"])
+        fixed = {key: canonical(written[key]) for key in self.keys if key in written}
         for cell in summary.cells:
-            row = {name: known(value) for name, value in cell.row.items()}
+            row = fixed | {name: known(value) for name, value in cell.row.items()}
             self.cells.append(Cell(cell.point, row | {"radio": prefix + row["radio"]}, cell.curves))
         modes = {plan["mode"] for plan in summary.manifest["points"]}
         for radio in summary.manifest["radios"]:

@@ -61,6 +61,28 @@ def test_any_sweep_has_a_figure(tmp_path, sweep, panels):
     assert len(figures(result)["mse"].axes) == panels
 
 
+def test_each_run_of_a_comparison_has_its_own_bound(result, tmp_path):
+    other = run(SWEPT, radio="ideal", set={"channel.antennas": 4}, out=tmp_path, jobs=1)
+    (axes,) = figures(result, other)["mse"].axes
+    dotted = [line.get_ydata()[0] for line in axes.lines if line.get_linestyle() == ":"]
+    assert dotted == pytest.approx([dotted[0], dotted[0] / 4])
+
+
+def test_a_run_with_one_snr_is_placed_on_the_others_sweep(result, tmp_path):
+    other = run(SMALL, set={"channel.snr_db": "13 dB"}, out=tmp_path, jobs=1)
+    (axes,) = figures(result, other)["mse"].axes
+    drawn = [line.get_xydata().tolist() for line in axes.lines]
+    assert [[13, other.rows[0]["mse"]]] in drawn
+
+
+def test_estimators_differ_without_colour_and_close_values_get_distinct_ticks(tmp_path):
+    twins = [{"name": "moose", "label": label} for label in "ab"]
+    (axes,) = figures(run(SMALL | {"estimators": twins}, out=tmp_path, jobs=1))["cost"].axes
+    assert len({line.get_marker() for line in axes.lines}) == 2
+    ticks = [label.get_text() for label in axes.get_yticklabels()]
+    assert len(set(ticks)) == len(ticks) > 2
+
+
 def test_compare_overlays_runs_with_different_sweeps(result, tmp_path):
     other = run(SMALL, set={"sweep.channel.snr_db": [5]}, out=tmp_path / "other", jobs=1)
     unswept = run(SMALL, out=tmp_path / "unswept", jobs=1)
@@ -124,6 +146,12 @@ def test_exported_figures(result, cfolab, suffix, mark):
     assert cfolab("export", result.folder, "--out", f"plot.{suffix}").status == 0
     assert mark in Path(f"plot.{suffix}").read_bytes()[:400]
     assert Path(f"plot-loss.{suffix}").exists()
+
+
+def test_export_does_not_mislabel_a_file(result, tmp_path):
+    with pytest.raises(InputError, match="--format is npz"):
+        export(result, out=tmp_path / "trials.csv", format="npz")
+    assert export(result, out=tmp_path / "v1.2", format="csv") == [tmp_path / "v1.2/trials.csv"]
 
 
 def test_export_replaces_a_file_only_when_told(result, tmp_path):
