@@ -78,10 +78,10 @@ def parse_yaml(text: str, source: str) -> Document:
         _Builder(document, events).build()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(
-            f"{source}, line {line}: {error.problem}. Check the brackets, the colons and the "
-            "indentation, which takes spaces and no tabs."
-        ) from None
+        remedy = "Check the brackets, the colons and the indentation, which takes no tabs."
+        if "\N{NO-BREAK SPACE}" in text:
+            remedy = "The text holds no-break spaces, as from a web page. Make them plain spaces."
+        raise InputError(f"{source}, line {line}: {error.problem}. {remedy}") from None
     except (yaml.YAMLError, UnicodeError):
         raise InputError(f"{source} holds control characters. Is it really YAML text?") from None
     return document

@@ -1,6 +1,6 @@
 """Checking, before a run, that each `expect` limit selects something that the run will have."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from ...drivers.registry import find_driver
@@ -12,13 +12,13 @@ from .model import Limit
 from .points import Entry, Point
 
 
-def resolved(limit: Limit) -> Limit:
-    """The limit with its `at` values written as the summary's rows have them."""
+def resolved(limit: Limit, radios: Mapping[str, str]) -> Limit:
+    """The limit with its `at` values and its radio written as the summary's rows have them."""
     at = {
         key: [canonical(item) for item in value] if isinstance(value, list) else canonical(value)
         for key, value in limit.at.items()
     }
-    return limit.model_copy(update={"at": at})
+    return limit.model_copy(update={"at": at, "radio": radios.get(limit.radio or "", limit.radio)})
 
 
 def check_selection(limit: Limit, points: Sequence[Point]) -> list[tuple[Point, Entry]]:
@@ -37,6 +37,8 @@ def check_selection(limit: Limit, points: Sequence[Point]) -> list[tuple[Point, 
             continue
         if not named or (key == "relative_to" and len(named) > 1):
             raise InputError(unknown("estimator of this scenario", name, labels), (key,))
+    if limit.relative_to and (limit.relative_to == limit.estimator or len(labels) == 1):
+        raise InputError("compares an estimator with itself. Name another.", ("relative_to",))
     return [
         (point, entry)
         for point, entry in pairs
@@ -44,9 +46,18 @@ def check_selection(limit: Limit, points: Sequence[Point]) -> list[tuple[Point, 
     ]
 
 
+def check_values(limit: Limit, points: Sequence[Point]) -> None:
+    """Refuse a value in an `at` list that is not swept: nothing would be checked there."""
+    for key, wanted in limit.at.items():
+        swept = [point.keys[key] for point in points]
+        for value in wanted if isinstance(wanted, list) and wanted not in swept else ():
+            if value not in swept:
+                raise InputError(f"{value} is not swept. Use what `sweep` lists.", ("at", key))
+
+
 def check_names(limit: Limit, selection: Sequence[tuple[Point, Entry]]) -> None:
     """Refuse a radio or a metric that no run could have."""
-    if limit.radio and limit.radio.partition(":")[0] not in ("ideal", "replay"):
+    if limit.radio and limit.radio != "ideal" and limit.radio.partition(":")[0] != "replay":
         try:
             find_driver(limit.radio, also=["ideal"])
         except InputError as error:

@@ -15,7 +15,7 @@ from ...waveforms.settings import parse
 from ..installed import load_installed_plugins
 from . import sweep
 from .keys import parse_overrides, plain
-from .limits import check_names, check_selection, resolved
+from .limits import check_names, check_selection, check_values, resolved
 from .model import Limit, PointKeys, RunKeys, ScenarioKeys
 from .points import Point, build_point
 
@@ -78,11 +78,18 @@ def load_scenario(source: Source, overrides: Overrides = None) -> Scenario:
         try:
             return _build(data, changes, Path(document.source).parent)
         except InputError as error:
-            path = ".".join(map(str, error.key))
-            if not any(f"{path}.".startswith(f"{key}.") for key in changes):
+            if not any(_is_to_blame(key, error, document) for key in changes):
                 raise
             blamed = error
     raise InputError(f"--set {blamed}")
+
+
+def _is_to_blame(override: str, error: InputError, document: Document) -> bool:
+    """Whether the key at fault lies within the overridden one, or exists only because of it."""
+    path = ".".join(map(str, error.key))
+    if f"{path.removeprefix('sweep.')}.".startswith(f"{override.removeprefix('sweep.')}."):
+        return True
+    return override.startswith(f"{path}.") and error.key not in document.lines
 
 
 def _read(source: Source) -> tuple[Document, dict[str, Any]]:
@@ -117,11 +124,17 @@ def _build(data: dict[str, Any], changes: Mapping[str, Any], folder: Path) -> Sc
     reshaped = any(
         key.startswith(("sweep", "estimators")) or key in points[0].keys for key in changes
     )
-    kept = [i for i, limit in enumerate(keys.expect) if _applies(limit, i, points, reshaped)]
+    # A limit names a radio as `radios` does, before its profile is found beside the scenario.
+    limits = [resolved(one, dict(zip(keys.radios, radios, strict=True))) for one in keys.expect]
+    kept = [i for i, limit in enumerate(limits) if _applies(limit, i, points, reshaped)]
     if len(kept) < len(keys.expect):
         message = f"--set leaves nothing for {len(keys.expect) - len(kept)} limit(s) to check."
         warnings.warn(message, CfolabWarning, stacklevel=3)
-        data["expect"] = [data["expect"][i] for i in kept]
+    if keys.expect:
+        data["expect"] = [
+            data["expect"][i] | ({"radio": limits[i].radio} if limits[i].radio else {})
+            for i in kept
+        ]
     defaults = {key: PointKeys.model_fields[key].default for key in ("trials", "seed")}
     return Scenario(
         data=data | {"radios": list(radios)} | {k: data.get(k, v) for k, v in defaults.items()},
@@ -129,7 +142,7 @@ def _build(data: dict[str, Any], changes: Mapping[str, Any], folder: Path) -> Sc
         description=keys.description,
         radios=radios,
         precision_db=keys.precision_db,
-        limits=tuple(resolved(keys.expect[i]) for i in kept),
+        limits=tuple(limits[i] for i in kept),
         points=points,
     )
 
@@ -156,7 +169,9 @@ def _applies(limit: Limit, index: int, points: tuple[Point, ...], reshaped: bool
     """A limit that selects nothing is a mistake, unless --set took away what it selected."""
     try:
         try:
-            selection = check_selection(resolved(limit), points)
+            selection = check_selection(limit, points)
+            if not reshaped:
+                check_values(limit, points)
         except InputError:
             if reshaped:
                 return False

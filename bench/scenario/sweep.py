@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...waveforms.errors import InputError, unknown
-from .keys import assign, plain
+from .keys import assign, canonical, plain
 from .model import PointKeys
 
 MAX_POINTS = 10_000
@@ -59,7 +59,11 @@ def _steps(axis: str, values: list[Any]) -> list[dict[str, Any]]:
     keys = split(axis)
     if not values:
         raise InputError("has no values. List some, such as [0, 10, 20].", ("sweep", axis))
-    if len({repr(value) for value in values}) < len(values):
+    # 10, 10.0 and `10 dB` are one value.
+    spelt = {
+        repr(value) if isinstance(value, list | dict) else canonical(value) for value in values
+    }
+    if len(spelt) < len(values):
         raise InputError("holds one value twice. List each once.", ("sweep", axis))
     if len(keys) == 1:
         return [{keys[0]: value} for value in values]
@@ -74,7 +78,8 @@ def override(data: dict[str, Any], key: str, value: Any) -> None:
     sweep = data.get("sweep")
     axes = flattened(sweep) if isinstance(sweep, dict) else {}
     if key.startswith("sweep."):
-        data["sweep"] = axes | {key.removeprefix("sweep."): value}
+        axes[key.removeprefix("sweep.")] = value
+        data["sweep"] = {axis: values for axis, values in axes.items() if values is not None}
         return
     for axis, values in axes.items():
         keys = split(axis)

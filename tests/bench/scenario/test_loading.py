@@ -63,6 +63,10 @@ def test_defaults(load):
         ("expect: [{metric: mse, radio: idael, max: 1}]", "Did you mean 'ideal'"),
         ("expect: [{metric: mse, at: {seed: 1}, max: 1}]", "unknown swept key"),
         ("sweep: {seed: [1]}\nexpect: [{metric: mse, at: {seed: 2}, max: 1}]", "matches no"),
+        ("sweep: {seed: [1]}\nexpect: [{metric: mse, at: {seed: [1, 2]}, max: 1}]", "2 is not"),
+        ("expect: [{metric: mse, relative_to: periodic_ml, max: 1}]", "with itself"),
+        ("sweep: {channel.snr_db: [10, 10 dB]}", "one value twice"),
+        ("channel:\N{NO-BREAK SPACE}{snr_db: 3, cfo: 0}", "no-break spaces"),
         ("channel: {antennas: 1e9}", "passes the limit"),
         ("sweep: {waveform.period: [1e12]}", "passes the limit"),
         (f"sweep: {{seed: {list(range(101))}, trials: {list(range(1, 101))}}}", "limit of 10000"),
@@ -100,9 +104,23 @@ def test_set_outranks_the_sweep(load, override, levels):
     assert [point.channel.snr_db for point in scenario.points] == levels
 
 
-def test_a_mistake_in_set_is_blamed_on_set(load):
-    with pytest.raises(InputError, match=r"^--set channel.snr: .*Did you mean 'snr_db'"):
-        load(WAVEFORM, "channel.snr=5")
+def test_set_removes_a_sweep(load):
+    text = WAVEFORM + "channel: {snr_db: 5}\nsweep: {channel.snr_db: [0, 10]}"
+    (point,) = load(text, "sweep.channel.snr_db=").points
+    assert (point.keys, point.channel.snr_db) == ({}, 5)
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("channel.snr=5", "^--set channel.snr: .*Did you mean 'snr_db'"),
+        ("chanel.snr_db=5", "^--set chanel: .*Did you mean 'channel'"),
+        ("seed=x", "^--set .*seed: cannot read 'x'"),
+    ],
+)
+def test_a_mistake_in_set_is_blamed_on_set(load, override, message):
+    with pytest.raises(InputError, match=message):
+        load(WAVEFORM + "sweep: {seed: [1, 2]}", override)
 
 
 def test_limits_on_what_set_removes_are_dropped_aloud():
@@ -119,8 +137,11 @@ def test_python_objects_stand_for_their_keys():
 
 def test_a_profile_is_found_beside_its_scenario(tmp_path):
     (tmp_path / "twin.yaml").touch()
-    path = write_scenario(tmp_path / "x.yaml", radios=["sim:twin.yaml"])
-    assert load_scenario(path).radios == (f"sim:{tmp_path / 'twin.yaml'}",)
+    limit = {"radio": "sim:twin.yaml", "metric": "mse", "max": 1}
+    path = write_scenario(tmp_path / "x.yaml", radios=["sim:twin.yaml"], expect=[limit])
+    found = f"sim:{tmp_path / 'twin.yaml'}"
+    for scenario in (load_scenario(path), load_scenario(load_scenario(path).data)):
+        assert (scenario.radios, scenario.limits[0].radio) == ((found,), found)
 
 
 def test_a_misspelt_shipped_name_gets_the_nearest():
