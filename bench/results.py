@@ -15,6 +15,7 @@ from .log import folder as files
 from .log.database import read_batches
 from .log.records import TRUTH, Batch
 from .summary.table import Summary
+from .summary.tally import lengthened
 from .summary.verdicts import Verdict, judge
 
 
@@ -109,16 +110,16 @@ def joined(batch: Batch) -> Iterator[tuple[str, str, dict[str, Array]]]:
 
 
 def concatenate(pieces: list[dict[str, Array]]) -> dict[str, Array]:
-    """Batches joined end to end. One in which the estimator raised is filled up with NaN."""
+    """Batches joined end to end. Short curves, and batches that raised, are filled up with NaN."""
     whole = {}
     for name in dict.fromkeys(name for piece in pieces for name in piece):
-        shape = max((piece[name].shape[1:] for piece in pieces if name in piece), key=len)
-        whole[name] = np.concatenate(
-            [
-                piece[name]
-                if name in piece and piece[name].shape[1:] == shape
-                else np.full((len(piece["cfo"]), *shape), np.nan)
-                for piece in pieces
-            ]
-        )
+        shapes = [piece[name].shape[1:] for piece in pieces if name in piece]
+        shape = max(shapes, key=lambda shape: (len(shape), shape))
+        parts = []
+        for piece in pieces:
+            values = piece.get(name)
+            if values is None or values.ndim != 1 + len(shape):
+                values = np.full((len(piece["cfo"]), *shape), np.nan)
+            parts.append(lengthened(values, shape[-1], np.nan) if shape else values)
+        whole[name] = np.concatenate(parts)
     return whole

@@ -1,9 +1,8 @@
 """`cfolab list`, `check` and `schema`: what there is, and whether a scenario fits it."""
 
 import json
-import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import ExitStack
 from typing import Annotated, Any
 
 import typer
@@ -16,7 +15,7 @@ from ..estimators import ESTIMATORS
 from ..plugins import load_plugins
 from ..scenario import load_scenario, shipped_scenarios
 from ..scenario.model import json_schema
-from .output import Json, Overrides, Plugins, out, print_json, print_table
+from .output import Json, Overrides, Plugins, out, print_json, print_table, printing_to_stderr
 
 _Items = list[dict[str, Any]]
 
@@ -73,7 +72,7 @@ def list_(
     as_json: Json = False,
 ) -> None:
     """List the estimators, waveforms, radios and shipped scenarios, or show one in full."""
-    with redirect_stdout(sys.stderr):
+    with printing_to_stderr():
         load_plugins(plugin)
     shipped = shipped_scenarios()
     if topic in ESTIMATORS:
@@ -126,11 +125,15 @@ def check(
     overrides: Overrides = None,
     plugin: Plugins = None,
 ) -> None:
-    """Check scenarios without running them. No radio is opened."""
+    """Check scenarios without running them. No hardware is opened."""
+    from ..running.sources import open_sources
+
     load_plugins(plugin)
     for source in scenarios:
         scenario = load_scenario(source, overrides)
         points = scenario.points
+        with ExitStack() as stack:
+            open_sources(scenario.radios, points, stack)
         labels = dict.fromkeys(entry.label for point in points for entry in point.estimators)
         out.print(
             f"{source} is valid: {len(points)} sweep point(s), "
@@ -141,6 +144,6 @@ def check(
 
 def schema(plugin: Plugins = None) -> None:
     """Print the JSON Schema of scenario files, for editors."""
-    with redirect_stdout(sys.stderr):
+    with printing_to_stderr():
         load_plugins(plugin)
     print(json.dumps(json_schema(), indent=1))

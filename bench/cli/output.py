@@ -1,8 +1,12 @@
 """What commands share: the two consoles, JSON output and common options."""
 
+import ctypes
 import json
 import math
-from collections.abc import Sequence
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,6 +26,22 @@ Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE", help="Python file with your estimators or radios."),
 ]
+
+
+@contextmanager
+def printing_to_stderr() -> Iterator[None]:
+    """Keep what a plugin, a worker or a radio's C library prints out of the results."""
+    sys.stdout.flush()
+    results = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(results, 1)
+        os.close(results)
 
 
 def print_json(value: Any) -> None:

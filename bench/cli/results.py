@@ -44,7 +44,6 @@ def print_summary(run: Run) -> None:
 def report(folder: _Folder, page: _Page = None, as_json: Json = False) -> None:
     """Write a run's report again, also while it runs or after it broke off."""
     run = load_run(folder)
-    path = reporting.report(run, out=page)
     if as_json:
         print_json({"rows": run.rows})
     else:
@@ -53,6 +52,8 @@ def report(folder: _Folder, page: _Page = None, as_json: Json = False) -> None:
         err.print(f"Warning: {message}")
     if not run.complete:
         err.print("Warning: the run is unfinished. These are the trials logged so far.")
+    # Last, so that a disk that is still full does not withhold the figures above.
+    path = reporting.report(run, out=page)
     (err if as_json else out).print(f"Report: {path}")
 
 

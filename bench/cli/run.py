@@ -1,14 +1,12 @@
 """`cfolab run`."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..log.folder import REPORT
-from .output import Json, Overrides, Plugins, err, out, print_json
+from .output import Json, Overrides, Plugins, err, out, print_json, printing_to_stderr
 from .results import print_summary
 
 
@@ -47,8 +45,7 @@ def run(
     """Run a scenario, and write its log and report."""
     from ..running import api
 
-    # Whatever a plugin prints must not get between the results.
-    with redirect_stdout(sys.stderr):
+    with printing_to_stderr():
         result = api.run(
             scenario,
             radio=radio,

@@ -62,8 +62,7 @@ def run(
 
     A limit that is not kept raises nothing: see `Run.passed`.
     """
-    if jobs is not None and (jobs := parse_count(jobs)) < 1:
-        raise InputError(f"--jobs {jobs}: give 1 or more, or leave it out to use every core.")
+    jobs, trials = _count("--jobs", jobs), _count("--trials", trials)
     if junit is not None and Path(junit).is_dir():
         raise InputError(f"--junit {junit} is a folder. Name a file.")
     plugins = load_plugins(plugin)
@@ -124,10 +123,22 @@ class _Announcer:
                 warnings.warn(message, CfolabWarning, stacklevel=3)
 
 
+def _count(flag: str, value: int | str | None) -> int | None:
+    if value is None:
+        return None
+    try:
+        count = parse_count(value)
+    except InputError as error:
+        raise error.under(flag) from None
+    if count < 1:
+        raise InputError(f"{flag} {count}: give 1 or more, or leave it out.")
+    return count
+
+
 def _load(
     source: scenarios.Source,
     overrides: dict[str, Any],
-    trials: int | str | None,
+    trials: int | None,
     radios: Sequence[object],
 ) -> Scenario:
     replays = [one for one in radios if isinstance(one, Replay)]

@@ -1,10 +1,11 @@
 """`replay:RUN`: the saved captures of an earlier run, as a radio."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...waveforms import InputError, as_waveform
+from ...waveforms import CfolabWarning, InputError, as_waveform
 from ...waveforms.settings import parse
 from ..channel import Channel
 from ..link import load_captures, rescore
@@ -45,7 +46,8 @@ class Replay(Source):
     def inherited(self) -> dict[str, Any]:
         """The scenario keys that say how the captures were taken, and how many."""
         scenario = self._manifest["scenario"]
-        return {key: scenario[key] for key in ("rf", "link", "trials") if key in scenario}
+        unswept = scenario.keys() - self._manifest["points"][0]["keys"].keys()
+        return {key: scenario[key] for key in ("rf", "link", "trials") if key in unswept}
 
     def describe(self) -> Mapping[str, Any]:
         return {"captured_by": self._radio["name"], "captured_kind": self._radio["kind"]}
@@ -65,6 +67,9 @@ class Replay(Source):
         for key, equal in same.items():
             if not equal:
                 self._refuse(key)
+        if not self._summary.complete:
+            message = f"{self._folder} is unfinished. Only the trials that it logged are replayed."
+            warnings.warn(message, CfolabWarning, stacklevel=2)
 
     def _refuse(self, key: str) -> None:
         raise InputError(

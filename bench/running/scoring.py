@@ -16,8 +16,14 @@ from ..link import Link
 from ..link.delivery import Capture, Delivery
 from ..log.records import TRUTH, Batch, Record
 from ..scenario.points import Entry, Point
+from ..summary.columns import COMMON, LINK
 from ..trials import Trials
 from .warned import recording_warnings
+
+_TAKEN_NAMES = {
+    *(*COMMON, *LINK, "radio", "estimator", "point", "trial", "user", "antenna"),
+    *("cfo", "error", "timing", "true_cfo", "true_timing", "snr_db"),
+}
 
 
 @dataclass(frozen=True)
@@ -95,8 +101,9 @@ def _score(radio: str, entry: Entry, trials: Trials, own_offset: bool) -> Record
             if result.timing is not None:
                 arrays["timing"] = np.reshape(result.timing, len(trials))
             if (bound := call.bound(trials)) is not None:
+                bound = bound if np.ndim(bound) else np.full(len(trials), bound)
                 arrays["bound"] = np.reshape(bound, (len(trials), -1))
-            arrays = arrays | call.scores(result, trials) | arrays
+            arrays |= _checked(call.scores(result, trials), len(trials))
         # One broken estimator must not cost the others their captures.
         except (Exception, SystemExit) as error:
             cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
@@ -106,6 +113,16 @@ def _score(radio: str, entry: Entry, trials: Trials, own_offset: bool) -> Record
         messages.append(f"the offset of {radio} passes its range of ±{reach:g}; errors {effect}.")
     notes = {"cpu_seconds": seconds, "warnings": [f"{entry.label}: {text}" for text in messages]}
     return Record(radio, entry.label, arrays, notes)
+
+
+def _checked(scores: Mapping[str, Array], trials: int) -> Mapping[str, Array]:
+    """A plugin's scores must fit the log: one that did not would break every later reading."""
+    for name, values in scores.items():
+        if name in _TAKEN_NAMES:
+            raise InputError(f"the score '{name}' has the name of a built-in column. Rename it.")
+        if values.ndim not in (1, 2) or len(values) != trials:
+            raise InputError(f"the score '{name}' must be shaped (trials,) or (trials, steps).")
+    return scores
 
 
 def _error(estimate: Array, truth: Array, call: Call) -> Array:

@@ -58,9 +58,10 @@ class Summary:
         #: For each sweep point, how many batches and trials are logged, and whether that is all.
         self.batches: Counter[int] = Counter()
         self.trials: Counter[int] = Counter()
-        self.finished: set[int] = set()
+        self.finished = {at for at, plan in enumerate(manifest["points"]) if not plan["batches"]}
         #: The warnings that were given before and during the run.
         self.reported: dict[str, None] = dict.fromkeys(manifest["warnings"])
+        self._imprecise = 0
         self._cells: list[Cell] = []
         self._point = 0
         self._tallies: defaultdict[tuple[str, str], Tally] = defaultdict(Tally)
@@ -90,8 +91,11 @@ class Summary:
                 self._add_link(record)
         self.batches[batch.point] += 1
         self.trials[batch.point] += batch.trials
-        if self.batches[batch.point] == plan["batches"] or self._precise():
+        if self._precise():
             self.finished.add(batch.point)
+        elif self.batches[batch.point] == plan["batches"]:
+            self.finished.add(batch.point)
+            self._imprecise += 1
 
     def _add_link(self, truth: Record) -> None:
         self.radios[truth.radio].add(truth.notes)
@@ -162,6 +166,11 @@ class Summary:
             for name, count in failed.items()
             if count
         ]
+        if (wanted := self.manifest["precision_db"]) and self._imprecise:
+            messages.append(
+                f"{self._imprecise} sweep point(s) ran out of trials before the precision of "
+                f"{wanted:g} dB was reached. Raise `trials`."
+            )
         if coarse:
             messages.append(
                 f"The reference is not ten times finer than {', '.join(coarse)} at every sweep "

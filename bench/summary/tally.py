@@ -28,14 +28,29 @@ def divide(numerator: float, denominator: float) -> float:
     return float(numerator) / float(denominator) if denominator else math.nan
 
 
+def lengthened(values: Array, length: int, fill: float) -> Array:
+    """`values`, filled up to that length along the last axis."""
+    missing = length - values.shape[-1]
+    if not missing:
+        return values
+    return np.concatenate([values, np.full((*values.shape[:-1], missing), fill)], axis=-1)
+
+
 class Mean:
-    """The mean along the first axis of all that was added, NaNs left out."""
+    """The mean along the first axis of all that was added, NaNs left out.
+
+    Curves may differ in length: each step is the mean of those that reach it.
+    """
 
     def __init__(self) -> None:
         self._sum: Any = 0.0
         self._count: Any = 0
 
     def add(self, values: Array) -> None:
+        if values.ndim == 2 and np.ndim(self._sum):
+            steps = max(values.shape[1], len(self._sum))
+            values = lengthened(values, steps, np.nan)
+            self._sum, self._count = (lengthened(at, steps, 0) for at in (self._sum, self._count))
         known = ~np.isnan(values)
         self._sum = self._sum + np.where(known, values, 0).sum(axis=0, dtype=float)
         self._count = self._count + known.sum(axis=0)

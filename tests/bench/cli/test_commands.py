@@ -62,6 +62,8 @@ def test_json_holds_the_rows_of_the_summary_also_when_a_limit_fails(cfolab):
         (("run", "quickstart", "--radio", "ideal", "--attribute"), "needs a simulated radio"),
         (("report", "."), "Name a run folder"),
         (("check", "."), "no file"),
+        (("check", "quickstart", "--set", "radios=sim:por"), "Did you mean 'poor'"),
+        (("run", "quickstart", "--trials", 0), "--trials 0: give 1 or more"),
         (("list", "mose"), "Did you mean 'moose'"),
     ],
 )

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -12,11 +13,13 @@ from support.scenarios import SMALL, cfolab_process, write_scenario
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 PLUGIN = """
+import ctypes
 import numpy as np
 from cfolab.bench import register_estimator
 from cfolab.drivers import open_radio, register_radio
 
 print("loading")
+ctypes.CDLL(None).puts(b"a C library says: ready")
 register_radio("wire", lambda argument: open_radio("loopback"), hardware=False)
 
 @register_estimator("constant", waveforms="periodic")
@@ -32,7 +35,7 @@ def test_a_plugin_file_gives_an_estimator_and_a_radio_and_cannot_spoil_the_json(
     flags = ("--plugin", "mine.py", "--radio", "wire", "--jobs", 2, "--json")
     with cfolab_process("run", write_scenario("x.yaml", **KEYS), *flags) as process:
         output, _ = process.communicate()
-    (row,) = yaml.safe_load(output)["rows"]
+    (row,) = json.loads(output)["rows"]
     assert (row["radio"], row["bias"]) == ("wire", pytest.approx(0.25, abs=1e-4))
 
 

@@ -1,3 +1,5 @@
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -21,6 +23,18 @@ def test_a_replay_gives_the_same_numbers(cfolab):
     flags = ("run", "x.yaml", "--json", "--jobs", 1, "--radio", "ideal", "--radio")
     live = cfolab(*flags, "sim", *SAVE, "--trials", BATCH + 7, "--out", "live")
     assert figures(cfolab(*flags, "replay:live")) == figures(live)
+
+
+def test_a_broken_run_is_replayed_as_far_as_it_got_and_resumed_over_its_captures(cfolab):
+    write_scenario("x.yaml", sweep={"trials": [5, 6]})
+    command = ("run", "x.yaml", "--json", "--radio", "loopback", *SAVE, "--out", "live")
+    whole = figures(cfolab(*command))
+    with closing(sqlite3.connect("live/results.sqlite")) as log, log:
+        log.execute("DELETE FROM records WHERE point = 1")
+        log.execute("DELETE FROM arrays WHERE record NOT IN (SELECT id FROM records)")
+    replayed = cfolab("run", "x.yaml", "--json", "--radio", "replay:live")
+    assert (figures(replayed), "unfinished" in replayed.err) == (whole[:2], True)
+    assert figures(cfolab(*command, "--resume")) == whole
 
 
 def test_hardware_captures_are_saved_and_rescored_by_other_estimators(cfolab, request):

@@ -1,6 +1,7 @@
 """Nothing is lost: kills, interrupts, full disks and mistaken folders."""
 
 import json
+import os
 import resource
 import signal
 import sqlite3
@@ -54,6 +55,28 @@ def test_resume_gives_the_unbroken_numbers(cfolab, unbroken, number, jobs, trial
         assert cfolab("report", folder).status == 0
     resumed = cfolab("run", "x.yaml", "--out", folder, "--resume", "--jobs", 3 - jobs, "--json")
     assert numbers(resumed.json["rows"]) == unbroken
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
+def test_a_signal_to_the_whole_group_as_workers_start_is_one_plain_message(tmp_path, number):
+    # Every worker stops in its start-up until the signal has been sent.
+    waiting, sent = tmp_path / "waiting", tmp_path / "sent"
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys, time\n"
+        "if '--process-name' in sys.orig_argv:\n"
+        f"    open({str(waiting)!r}, 'w').close()\n"
+        f"    while not os.path.exists({str(sent)!r}): time.sleep(0.01)\n"
+    )
+    arguments = ("run", write_scenario(tmp_path / "x.yaml", **LONG), "--out", tmp_path / "run")
+    options = {"env": os.environ | {"PYTHONPATH": str(tmp_path)}, "start_new_session": True}
+    with cfolab_process(*arguments, "--jobs", 2, **options) as process:
+        try:
+            wait_for(waiting.exists)
+            os.killpg(process.pid, number)
+        finally:
+            sent.touch()
+        _, message = process.communicate()
+    assert (process.returncode, len(message.splitlines())) == (130, 1), message
 
 
 def test_a_full_disk_stops_the_run_with_a_log_that_opens(cfolab, unbroken):

@@ -77,6 +77,33 @@ def test_failures_are_counted_while_other_estimators_finish(tmp_path):
     assert numbers(result.rows[3:]) == numbers(alone.rows)
 
 
+@pytest.mark.parametrize("scores", [{"mine": 1.0}, {"mine": np.ones(3)}, {"radio": np.ones(200)}])
+def test_a_score_that_does_not_fit_the_log_is_named_and_left_out(tmp_path, scores):
+    register = register_estimator("zero", waveforms="periodic", scores=lambda *_: scores)
+    register(lambda frames, waveform: np.zeros(len(frames)))
+    with pytest.warns(CfolabWarning, match=f"the score '{next(iter(scores))}'"):
+        (row,) = run(SMALL | {"estimators": "zero"}, out=tmp_path, jobs=1).rows
+    assert (row["radio"], row["failed"], "mine" in row) == ("ideal", 0, False)
+
+
+def test_curves_may_differ_in_length_from_batch_to_batch(tmp_path):
+    def scores(result, trials):
+        return {"size_per_step": np.full((len(trials), 2 if len(trials) > 1 else 3), len(trials))}
+
+    register = register_estimator("zero", waveforms="periodic", scores=scores)
+    register(lambda frames, waveform: np.zeros(len(frames)))
+    result = run(SMALL | {"estimators": "zero"}, trials=BATCH + 1, out=tmp_path, jobs=1)
+    curves = result.arrays("ideal", "zero")["size_per_step"]
+    np.testing.assert_equal(curves[-2:], [[BATCH, BATCH, np.nan], [1, 1, 1]])
+    (cell,) = result._summary.cells
+    assert cell.curves["size_per_step"] == pytest.approx(np.nanmean(curves, axis=0))
+
+
+def test_a_precision_that_is_not_reached_gets_a_warning(tmp_path):
+    with pytest.warns(CfolabWarning, match="1 sweep point.*0.2 dB"):
+        assert run(SMALL | {"precision_db": 0.2}, out=tmp_path, jobs=1).complete
+
+
 def test_each_user_has_a_column(tmp_path):
     keys = {
         "waveform": {"kind": "ofdma", "fft_size": 64, "cp": 8, "subchannels": 8, "users": [0, 4]},
