@@ -52,7 +52,8 @@ def without_mean(samples: Array, keep: Array | None = None) -> Array:
         rest = (samples - mean) * keep
     # What a constant leaves is rounding error. It would read as a preamble with no offset.
     rounding = (8 * np.finfo(samples.dtype).eps) ** 2 * samples.shape[-1] * power(mean[..., 0])
-    rest[np.vecdot(rest, rest).real <= rounding] = 0
+    if (power(rest[..., 0]) <= rounding).any():
+        rest[np.vecdot(rest, rest).real <= rounding] = 0
     return rest
 
 

@@ -17,17 +17,26 @@ def aligned_periods(frames: Array, waveform: Preamble) -> Array:
 
 def chance(periods: Array) -> Array:
     """(frames,): the chance that noise repeats as well as these aligned periods. 1 for a tone."""
-    from scipy.special import betainc
-
     with np.errstate(all="ignore"):
         # In noise, the share of the power that the mean period leaves has a beta distribution.
         rest = power(periods - periods.mean(axis=2, keepdims=True)).sum(axis=(1, 2, 3))
         rest /= power(periods).sum(axis=(1, 2, 3))
         terms = _independent_terms(periods)
         # A few coarsely quantised samples can repeat exactly, so nothing counts past 20 dB.
-        tail = betainc(terms * (periods.shape[2] - 1), terms, np.maximum(rest, 0.01))
+        tail = _beta_tail(terms * (periods.shape[2] - 1), terms, np.maximum(rest, 0.01))
         # Noise that is nearly a tone outlasts a period, which the distribution does not allow for.
         return np.where(_tone_share(periods) < np.where(tail < 1e-25, 0.85, 0.65), tail, 1)
+
+
+def _beta_tail(a: Array, b: Array, x: Array) -> Array:
+    """P(X < x) for X ~ Beta(a, b), by its saddle point: within 20 % in the far tail.
+
+    Importing scipy for the exact value would take as long as searching 50 million samples.
+    """
+    mean = a / (a + b)
+    density = np.exp(a * np.log(x / mean) + b * np.log((1 - x) / (1 - mean)))
+    tail = density * np.sqrt(b * mean / (2 * np.pi)) / (a - (a + b) * x)
+    return np.where(x < mean, np.minimum(tail, 1), 1)
 
 
 def _independent_terms(periods: Array) -> Array:

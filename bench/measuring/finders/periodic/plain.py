@@ -11,11 +11,13 @@ from ....estimators.periodic.joint import likeliest_start
 from ....estimators.periodic.periods import signs_of, steady, without_mean
 from ..base import Choice, Found, register_finder
 from .evidence import aligned_periods, chance
-from .pieces import Collector, as_found, estimate_early, pieces
+from .pieces import Collector, Piece, as_found, estimate_early, pieces
 from .scan import scan
 
 # The chance that noise passes for a frame, at any one start and CFO.
 _FALSE_ALARM = 1e-11
+# Few starts are those of a burst, which rises out of the noise before it. Each may risk more.
+_FALSE_ALARM_OF_A_BURST = 1e-7
 
 
 @register_finder("periodic")
@@ -36,7 +38,7 @@ def find_periodic(recording: Recording, waveform: Periodic, choice: Choice) -> I
         if not starts.size:
             continue
         starts += likeliest_start(without_mean(piece.cut(starts, length + 2 * reach)), waveform)
-        real, share = _inspect(piece.cut(starts, length), waveform)
+        real, share = _inspect(piece, starts, waveform)
         kept = np.flatnonzero(real)
         kept = kept[collector.admit(piece.first + starts[kept])]
         if not kept.size:
@@ -47,16 +49,20 @@ def find_periodic(recording: Recording, waveform: Periodic, choice: Choice) -> I
         yield as_found(piece, starts[kept], cfo, share[kept], call.modulus)
 
 
-def _inspect(frames: Array, waveform: Periodic) -> tuple[Array, Array]:
+def _inspect(piece: Piece, starts: Array, waveform: Periodic) -> tuple[Array, Array]:
     """Whether each frame is a preamble, and the preamble's share of its power."""
-    count = waveform.repeats
-    periods = aligned_periods(frames, waveform)
+    count, length = waveform.repeats, waveform.frame_length
+    periods = aligned_periods(piece.cut(starts, length), waveform)
     guard = waveform.period // 8
     inner = steady(waveform, guard, 2 * guard).min(axis=0) > 0
-    noise = periods[..., inner].var(axis=2).mean(axis=(1, 2)) * count / (count - 1)
+    scatter = periods[..., inner].var(axis=2).mean(axis=(1, 2)) * count / (count - 1)
+    total = power(periods).mean(axis=(1, 2, 3))
+    before = piece.cut(starts - length - 2 * guard, length).var(axis=2).mean(axis=1)
+    # Data that repeats by chance scatters by far more than the noise and a channel's transient.
+    burst = (total > 2.5 * before) & (scatter < 2 * before + 0.02 * total)
+    risk = np.where(burst, _FALSE_ALARM_OF_A_BURST, _FALSE_ALARM)
     with np.errstate(invalid="ignore"):
-        real = _all_alike(periods) & (chance(periods) < _FALSE_ALARM)
-        return real, 1 - noise / power(periods).mean(axis=(1, 2, 3))
+        return _all_alike(periods) & (chance(periods) < risk), 1 - scatter / total
 
 
 def _all_alike(periods: Array) -> Array:

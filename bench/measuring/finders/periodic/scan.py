@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .....waveforms.arrays import Array, power
+from .....waveforms.arrays import Array
 from .pieces import Piece
 
 # Noise passes the scan at about exp(-7) of all places. The tests that follow are far stricter.
 _SURPRISE = 7
-_CACHED = 1 << 15
+_CACHED = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,12 @@ def _correlate_periods(piece: Piece, lag: int, step: int) -> tuple[Array, Array]
     energy = np.full(places, max(piece.floor * period, 1e-30), np.float32)
     for blocks in samples.reshape(len(samples), -1, step):
         sums, squares, pairs = (_sliding(values, lag) for values in _block_sums(blocks, lag))
-        products += pairs - sums[lag:] * sums[:-lag].conj() * np.float32(1 / period)
+        means = sums.conj()
+        means *= np.float32(1 / period)
+        products += pairs
+        products -= sums[lag:] * means[:-lag]
         # A trace of the DC stays in, to outweigh the rounding error of taking it out.
-        energy += squares - power(sums) * np.float32((1 - 1e-6) / period)
+        energy += squares - (sums * means).real * np.float32(1 - 1e-6)
     return products, (energy[lag:] + energy[:-lag]) * np.float32(0.5)
 
 

@@ -20,8 +20,8 @@ _HARMLESS = 1e-4
 
 @cache
 def _hann(size: int) -> Array:
-    """With a sum of 1."""
-    return (np.hanning(size + 1)[:-1] * 2 / size).astype(np.complex64)
+    """With a mean of 1."""
+    return (np.hanning(size + 1)[:-1] * 2).astype(np.complex64)
 
 
 def _look_length(count: int, waveform: Preamble) -> int:
@@ -32,16 +32,14 @@ def _look_length(count: int, waveform: Preamble) -> int:
 
 def find_tones(samples: Array, waveform: Preamble) -> Array:
     """Frequencies, in cycles per sample, of lines that last through (antennas, count) samples."""
-    import scipy.fft
-
     size = _look_length(samples.shape[1], waveform)
     if samples.shape[1] < size:
         return np.empty(0)
     starts = np.linspace(0, samples.shape[1] - size, _LOOKS).astype(int)
     looks = np.stack([samples[:, start : start + size] for start in starts], axis=1)
     taper = _hann(size)
-    looks -= np.vecdot(taper, looks)[..., None]
-    spectrum = power(scipy.fft.fft(looks * taper)).sum(axis=0)
+    looks -= np.vecdot(taper, looks)[..., None] / size
+    spectrum = power(np.fft.fft(looks * taper, norm="forward")).sum(axis=0)
     steady = spectrum.min(axis=0)
     # The window spreads a tone over 1.5 bins. DC's rounding error must not count as one.
     harmless = max(_HARMLESS * spectrum.sum(axis=1).max() / 1.5, 1e-10 * power(samples[:, 0]).sum())

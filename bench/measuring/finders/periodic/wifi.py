@@ -57,12 +57,12 @@ def find_wifi(recording: Recording, waveform: Wifi, choice: Choice) -> Iterator[
 
 def _packets(piece: Piece, waveform: Wifi, candidates: Scan) -> tuple[Array, Array, Array]:
     """The start, rough CFO and contrast of each candidate that a long training field follows."""
-    import scipy.fft
-
     unit = waveform.oversample
     # The first long symbol is due 76 samples into this window, and is sought 52 either way.
     windows = candidates.start + 108 * unit
-    spectra = scipy.fft.fft(piece.cut(windows, 256 * unit), overwrite_x=True)
+    spectra = piece.cut(windows, 256 * unit)
+    # Unscaled, numpy would transform in double precision.
+    np.fft.fft(spectra, norm="forward", out=spectra)
     spectra[..., 0] = 0
     cfo = np.angle(candidates.likeness).astype(float) * (2 / np.pi)
     contrast, symbol, turn = _match(spectra, waveform, cfo)
@@ -89,7 +89,7 @@ def _filters(waveform: Wifi) -> Array:
     steps = _REACH * _FILTERS_PER_CARRIER
     cfo = np.arange(-steps, steps + 1) / _FILTERS_PER_CARRIER
     symbols = waveform.preamble[-size:] * phasor(cfo / size, size)
-    return (np.fft.fft(symbols, 4 * size).conj() / size).astype(np.complex64)
+    return (4 * np.fft.fft(symbols, 4 * size).conj()).astype(np.complex64)
 
 
 def _match(spectra: Array, waveform: Wifi, cfo: Array) -> tuple[Array, Array, Array]:
@@ -98,12 +98,11 @@ def _match(spectra: Array, waveform: Wifi, cfo: Array) -> tuple[Array, Array, Ar
     Each symbol gives the channel's impulse response. Returns the contrast, where in the window
     the first symbol starts by the strongest path, and the turn between the two in cycles.
     """
-    import scipy.fft
-
     unit, size = waveform.oversample, waveform.fft_size
     nearest = np.rint((cfo + _REACH) * _FILTERS_PER_CARRIER).astype(int)
-    output = scipy.fft.ifft(spectra * _filters(waveform)[nearest, None], overwrite_x=True)
-    level = power(output).sum(axis=1)[:, 24 * unit : 3 * size]
+    output = spectra * _filters(waveform)[nearest, None]
+    np.fft.ifft(output, out=output)
+    level = power(output[..., 24 * unit : 3 * size]).sum(axis=1)
     offset = (level[:, :-size] + level[:, size:]).argmax(axis=1)
 
     # Both responses in quarters, of which the second runs from 6 before the peak to 10 after.

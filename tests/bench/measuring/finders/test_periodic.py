@@ -2,10 +2,11 @@ import json
 
 import numpy as np
 import pytest
+from scipy.special import betaincinv
 
 from cfolab.bench.channel.model import Channel
 from cfolab.bench.measuring import measure
-from cfolab.bench.measuring.finders.periodic import pieces
+from cfolab.bench.measuring.finders.periodic import evidence, pieces
 from cfolab.waveforms import InputError, Periodic, Wifi
 from cfolab.waveforms.arrays import complex_noise
 from support.needs import recordings
@@ -107,6 +108,24 @@ def test_nearly_all_frames_are_found_at_0_db(waveform):
     frames = found(samples, waveform)
     assert len(frames) >= 195
     assert abs(frames.start[:, None] - starts).min(axis=1).max() <= 24
+
+
+@pytest.mark.parametrize(("period", "snr_db"), [(16, 20), (32, 6)])
+def test_two_short_periods_are_found_where_they_rise_out_of_noise(period, snr_db):
+    paths = {"profile": "exponential", "taps": 3 if snr_db > 10 else 1, "normalize": True}
+    waveform = Periodic(period=period, repeats=2)
+    samples, starts = bursts(waveform, count=200, snr_db=snr_db, multipath=paths)
+    frames = found(samples, waveform)
+    assert len(frames) >= 180
+    assert abs(frames.start[:, None] - starts).min(axis=1).max() <= period // 2
+
+
+@pytest.mark.parametrize("chance", [1e-7, 1e-11, 1e-25])
+def test_the_beta_tail_is_close_to_the_exact_one(chance):
+    terms, repeats = np.meshgrid([1, 2.5, 15, 1000], [2, 3, 10, 200])
+    a = terms * (repeats - 1)
+    ratio = evidence._beta_tail(a, terms, betaincinv(a, terms, chance)) / chance
+    np.testing.assert_allclose(ratio, 1, atol=0.2)
 
 
 @pytest.mark.parametrize("cfo", [-9.3, -2.0, 1.99, 2.3, 6.1])
