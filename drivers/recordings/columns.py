@@ -58,8 +58,9 @@ def find_layout(rows: Array, header: str, path: Path, antennas: int | None) -> L
 
 
 def _rises(column: Array) -> bool:
-    """A sample's number or time rises all the way, which no signal does."""
-    return len(column) >= 16 and bool((column[1:] > column[:-1]).all())
+    """A sample's number or time, however it is rounded, never falls. Every signal does."""
+    rises, stays = column[1:] > column[:-1], column[1:] == column[:-1]
+    return rises.sum() >= 15 and bool((rises | stays).all())
 
 
 def _unclear(path: Path, columns: int, antennas: int) -> InputError:

@@ -3,6 +3,7 @@
 import tempfile
 import warnings
 import weakref
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -14,6 +15,8 @@ from ...waveforms.errors import CfolabWarning, InputError
 from .base import Recording
 from .datatypes import Component, to_complex
 from .sniffing import BLOCK_BYTES
+
+_WORTH_MAPPING = 1 << 20
 
 
 class Scratch:
@@ -46,12 +49,15 @@ class Span:
         start = min(start, self.size)
         return replace(self, offset=self.offset + start, size=max(0, min(size, self.size - start)))
 
-    def read(self) -> Array:
-        """The bytes, as uint8. Reading, unlike mapping, leaves none of the file resident."""
-        data = np.fromfile(self.path, np.uint8, self.size, offset=self.offset)
-        if len(data) < self.size:
+    def read(self, mapped: bool = False) -> Array:
+        """The bytes, as uint8. Only they are `mapped`, so the rest of the file is not resident."""
+        if self.size and self.path.stat().st_size < self.offset + self.size:
             raise InputError(f"{self.name} shrank while it was read. Wait until it is written.")
-        return data
+        if mapped and self.size >= _WORTH_MAPPING:
+            # Some file systems cannot map.
+            with suppress(OSError):
+                return np.asarray(np.memmap(self.path, np.uint8, "c", self.offset, self.size))
+        return np.fromfile(self.path, np.uint8, self.size, offset=self.offset)
 
     def probe(self) -> bytes:
         """Up to 32 KiB from all over the span, in pieces that start on a sample of any type."""
@@ -79,9 +85,10 @@ class RawRecording(Recording):
     def _decode(self, data: Array) -> Array:
         return data.view(self._component)
 
-    def read(self, start: int, count: int) -> Array:
+    def read(self, start: int, count: int, mapped: bool = False) -> Array:
+        """`mapped` spares a copy, but such samples must not be kept: they change with the file."""
         count = self._available(start, count)
-        data = self._span.part(start * self._stride, count * self._stride).read()
+        data = self._span.part(start * self._stride, count * self._stride).read(mapped)
         return to_complex(self._decode(data).reshape(count, self.antennas, 2).swapaxes(0, 1))
 
 

@@ -9,6 +9,7 @@ from ...waveforms.arrays import Array
 from ...waveforms.errors import InputError
 from .base import Recording
 from .datatypes import REAL_ONLY
+from .raw import RawRecording
 
 _PROBES, _PROBE_LENGTH = 16, 512
 _PIECE_LENGTH = 1 << 16
@@ -37,7 +38,10 @@ class Screened(Recording):
 
     def read(self, start: int, count: int) -> Array:
         with np.errstate(all="ignore"):
-            samples = self._source.read(start, count)
+            if isinstance(self._source, RawRecording):
+                samples = self._source.read(start, count, mapped=True)
+            else:
+                samples = self._source.read(start, count)
             parts = samples.ravel().view(np.float32)
             # One dot product is the quickest test of them all.
             suspect = not math.isfinite(parts @ parts)

@@ -62,10 +62,12 @@ def write_sigmf(
         **{f"{NAMESPACE}:{key}": value for key, value in (extras or {}).items()},
     }
     capture = {"core:sample_start": 0, **({"core:frequency": float(carrier)} if carrier else {})}
+    sections = {"global": header, "captures": [capture]}
+    _validate(sections, entry)
     base.parent.mkdir(parents=True, exist_ok=True)
     try:
         _write_data(datas, chain([first], pieces))
-        _write_metas(metas, {"global": header, "captures": [capture]}, annotations)
+        _write_metas(metas, sections, annotations)
         if len(first) > 1:
             _write_collection(entry, metas)
     except BaseException:
@@ -75,6 +77,19 @@ def write_sigmf(
                 file.unlink()
         raise
     return entry
+
+
+def _validate(sections: Mapping[str, Any], entry: Path) -> None:
+    """By SigMF's own schema. The package does not write: it holds all annotations in memory."""
+    from sigmf.validate import validate
+
+    try:
+        validate({**sections, "annotations": []})
+    except Exception as error:  # The class is jsonschema's, which is the package's own affair.
+        cause = str(error).partition("\n")[0]
+        raise InputError(
+            f"{entry} would not be valid SigMF: {cause}. Check the rate and the carrier."
+        ) from None
 
 
 def _write_data(paths: list[Path], pieces: Iterable[Array]) -> None:

@@ -8,7 +8,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,7 @@ _BLOCK_CHARACTERS = 1 << 18
 _MAX_COLUMNS = 129
 # A spreadsheet's #N/A or #VALUE! stands for a sample.
 _COMMENT = re.compile(r"%|//|```|#(?!N/A|[A-Z/0]+[!?])")
+_FILLERS = ' \t\n,;|"[]\xa0\x1a'
 
 # A line's number, from 1, and its text.
 _Line = tuple[int, str]
@@ -124,8 +125,24 @@ def _blocks(path: Path) -> Iterator[list[_Line]]:
         count = 0
         while lines := file.readlines(_BLOCK_CHARACTERS):
             numbered = enumerate(lines, count + 1)
-            yield [(n, line.strip()) for n, line in numbered if line.strip(' \t\n,;|"[]\xa0\x1a')]
+            block = [(n, line.strip()) for n, line in numbered if line.strip(_FILLERS)]
+            if len(block) < len(lines):
+                _warn_of_empty_rows(path, block, lines, count)
+            yield block
             count += len(lines)
+
+
+def _warn_of_empty_rows(path: Path, block: list[_Line], lines: list[str], count: int) -> None:
+    """pandas and spreadsheets write a missing sample as separators alone."""
+    for (above, text), (below, _) in pairwise(block):
+        between = "".join(lines[above - count : below - count - 1])
+        if re.search("[,;]", between) and is_numeric(text):
+            message = (
+                f"{path} has empty rows among its samples, as after line {above}. They are "
+                "left out. If they stand for lost samples, fill them with 0."
+            )
+            warnings.warn(message, CfolabWarning, stacklevel=2)
+            return
 
 
 def _uncommented(block: list[_Line]) -> list[_Line]:

@@ -142,3 +142,15 @@ def test_what_is_no_file_is_refused(tmp_path):
         open_recording(tmp_path)
     with pytest.raises(InputError, match="there is no file"):
         open_recording(tmp_path / "absent.cf32")
+
+
+def test_what_was_read_outlasts_its_file_which_may_not_shrink(tmp_path):
+    samples = noise(length=200_000).astype(np.complex64)
+    samples.tofile(tmp_path / "x.cf32")
+    recording = open_recording(tmp_path / "x.cf32")
+    assert np.array_equal(recording.read(777, 200_000, mapped=True), samples[:, 777:])
+    kept = recording.read(0, 200_000)
+    samples[:, -1000:].tofile(tmp_path / "x.cf32")
+    assert np.array_equal(kept, samples)
+    with pytest.raises(InputError, match="shrank"):
+        recording.read(0, 200_000)

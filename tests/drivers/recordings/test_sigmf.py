@@ -172,3 +172,9 @@ def test_writing_replaces_nothing_unasked_and_leaves_no_half(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_sigmf(tmp_path / "y", interrupted(), rate=1e6)
     assert not list(tmp_path.glob("y*"))
+
+
+def test_what_the_standard_forbids_is_not_written(tmp_path):
+    with pytest.raises(InputError, match="not be valid SigMF"):
+        write_sigmf(tmp_path / "x", noise(), rate=-1)
+    assert not list(tmp_path.iterdir())

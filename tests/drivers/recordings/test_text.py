@@ -179,3 +179,14 @@ def test_unfit_tables_are_refused(tmp_path, text, message):
     (tmp_path / "x.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         open_recording(tmp_path / "x.csv")
+
+
+def test_an_empty_row_among_the_samples_gets_a_warning(tmp_path):
+    text = rows("{i},{q}")
+    with pytest.warns(CfolabWarning, match="empty rows .* after line 201"):
+        samples = read_text(tmp_path, f"I,Q\n{text}\n,\n{text}")
+    assert_allclose(samples, np.tile(SAMPLES, 2), atol=1e-6)
+
+
+def test_a_rounded_time_column_is_skipped(tmp_path):
+    assert_allclose(read_text(tmp_path, rows("{t:.7f},{i},{q}")), SAMPLES, atol=1e-6)
