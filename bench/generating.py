@@ -1,5 +1,6 @@
 """`generate`: a scenario's frames as SigMF, for another tool to send or to read."""
 
+import os
 import re
 import warnings
 from collections.abc import Iterator
@@ -52,7 +53,8 @@ def generate(
 
     They are the trials that a run gives the `ideal` radio at the first sweep point.
 
-    out: the name of the files, without an extension. Default: the scenario's name.
+    out: the name of the files, without an extension, or a folder for them. Default: the
+        scenario's name.
     clean: write what is sent, one recording per transmit antenna, in place of what is received.
     trials, set, plugin: as for `run`.
     gap: samples of noise, or of silence if clean, around each frame. Default: a frame's length.
@@ -70,10 +72,10 @@ def generate(
     train = _Train(point, clean, point.waveform.frame_length if flags.gap is None else flags.gap)
     rate = flags.rate or _own_rate(point)
     gain = _PEAK / max(float(np.abs(piece).max(initial=0)) for piece in train.pieces())
-    name = out or re.sub(r"[^\w-]+", "-", loaded.name).strip("-")[:100] or "scenario"
+    name = _file_name(out, loaded.name)
     try:
         return write_sigmf(
-            Path(name).expanduser(),
+            name,
             (piece * np.float32(gain) for piece in train.pieces()),
             rate=rate,
             carrier=point.rf.carrier,
@@ -89,6 +91,13 @@ def generate(
         )
     except OSError as error:
         raise InputError(f"cannot write {name}: {error.strerror}. Choose another --out.") from None
+
+
+def _file_name(out: str | PathLike[str] | None, scenario: str) -> Path:
+    path = Path(out or ".").expanduser()
+    if path.is_dir() or str(out).endswith(("/", os.sep)):
+        return path / (re.sub(r"[^\w-]+", "-", scenario).strip("-")[:100] or "scenario")
+    return path
 
 
 def _own_rate(point: Point) -> float:

@@ -1,12 +1,11 @@
 """`cfolab generate`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .. import generating
-from .output import Json, Plugins, print_json
+from .output import Json, Overrides, Plugins, print_json
 
 
 def generate(
@@ -14,17 +13,14 @@ def generate(
         str, typer.Argument(metavar="SCENARIO", help="A YAML file, or a shipped name.")
     ],
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="NAME", help="The files' name. Default: the scenario's name."),
+        str | None,
+        typer.Option(metavar="NAME", help="The files' name, or a folder. Default: the scenario's."),
     ] = None,
     clean: Annotated[
         bool, typer.Option("--clean", help="Write what is sent, with no channel and no offset.")
     ] = False,
     trials: Annotated[str | None, typer.Option(metavar="N", help="Frames to write.")] = None,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario."),
-    ] = None,
+    overrides: Overrides = None,
     gap: Annotated[
         str | None, typer.Option(metavar="N", help="Samples between frames. Default: one frame.")
     ] = None,

@@ -84,3 +84,9 @@ def test_the_command_stays_in_its_folder_and_replaces_nothing(tmp_path, monkeypa
     assert execute([*line.split(), "--overwrite"]) == 0
     with pytest.raises(InputError, match="--gap"):
         generate("quickstart", gap=-1)
+
+
+def test_a_folder_gets_files_of_the_scenarios_name(tmp_path):
+    keys = scenario(WAVEFORMS[0]) | {"name": "beacon"}
+    assert generate(keys, tmp_path) == tmp_path / "beacon.sigmf-meta"
+    assert generate(keys, f"{tmp_path}/new/") == tmp_path / "new" / "beacon.sigmf-meta"
