@@ -13,6 +13,7 @@ from cfolab.bench.measuring import measure
 from cfolab.waveforms import Wifi
 from cfolab.waveforms.arrays import complex_noise, phasor
 
+from .command import cost_of
 from .timing import Row, cpu_seconds
 
 RATE = 20e6
@@ -84,6 +85,10 @@ def rows() -> list[Row]:
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         # Before and after the peer, so that both see the machine's changing load.
         ours = min(ours, cpu_seconds(work)[0])
+        whole = min(
+            cost_of("measure", path, "--waveform", "wifi", "--rate", RATE).cpu_seconds
+            for _ in range(3)
+        )
         theirs, triggers, version = json.loads(answer.read_text())
     assert np.array_equal(result.frames.start, LEAD + SPACING * np.arange(PACKETS))
     assert abs(result.cfo_hz - CFO_HZ) < 20
@@ -96,5 +101,11 @@ def rows() -> list[Row]:
             ratio=theirs / ours,
             detail=f"{millions / ours:.0f} against {millions / theirs:.0f} MS per CPU-second",
             at_least=5,
-        )
+        ),
+        Row(
+            work=f"cfolab measure --json on {millions:.0f} M samples, start-up included",
+            beside="the same flowgraph, without its start-up",
+            ratio=theirs / whole,
+            detail=f"{whole:.2f} against {theirs:.2f} CPU-seconds",
+        ),
     ]

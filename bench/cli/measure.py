@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from pydantic_core import to_json
 
 from .. import measuring
 from ..measuring import Measurement, Offset, Progress
@@ -90,7 +91,11 @@ def measure(
         if out:
             print(f"Wrote {FRAMES}, {SUMMARY} and {PLOT} in {out}")
     if not found:
-        remedy = "Check --waveform, and that the signal is there at this --rate and --format."
+        flags = "--carrier and --rx-gain" if is_radio(source) else "--format"
+        remedy = (
+            f"Check {flags}, and that the signal stands above the noise. --waveform must count "
+            "the samples as they are, such as '{kind: wifi, oversample: 2}' at twice the rate."
+        )
         err.print("\n".join([*result.notes, f"no frame found in {source}. {remedy}"]))
         raise typer.Exit(1)
     if all(math.isnan(offset.cfo) for offset in result.users):
@@ -123,11 +128,15 @@ def _print_json(result: Measurement) -> None:
     """In a stream: the frames of a long recording would not fit in memory as text."""
     sys.stdout.write('{"frames": [')
     for index, columns in enumerate(frame_columns(result)):
-        frames = [
-            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
-        ]
-        sys.stdout.write((", " if index else "") + json.dumps(frames)[1:-1])
+        sys.stdout.write(", " * bool(index) + _json_objects(columns))
     print("], " + json.dumps(summary(result))[1:])
+
+
+def _json_objects(columns: dict[str, list[float | None]]) -> str:
+    """A JSON object for each row. `json` would take a third as long as the search."""
+    cells = [to_json(column).decode()[1:-1].split(",") for column in columns.values()]
+    template = "{" + ", ".join(f'"{name}": %s' for name in columns) + "}"
+    return ", ".join([template % row for row in zip(*cells, strict=True)])
 
 
 def _print_frames(result: Measurement) -> None:

@@ -8,14 +8,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ...drivers import RadioError
 from ...waveforms import InputError, Waveform
 from ...waveforms.arrays import Array
 from ..plugins import Paths, load_plugins
-from .finders import FINDERS, Choice
+from .finders import Choice, finder_for
+from .finders.base import Finder
 from .frames import FrameLog
-from .request import Flags, WaveformSpec, choose_estimator, parse_flags, resolve_waveform
+from .request import (
+    Flags,
+    WaveformSpec,
+    choose_estimator,
+    parse_flags,
+    resolve_waveform,
+    warn_of_missing_units,
+)
 from .result import Measurement
 from .saving import check_folder, save
 from .sources import Source, Stream, is_radio, open_receiver, open_stored
@@ -75,7 +84,9 @@ def measure(
     flags = parse_flags(
         Flags, rate=rate, carrier=carrier, antennas=antennas, duration=duration, rx_gain=rx_gain
     )
+    warn_of_missing_units(flags)
     waveform = resolve_waveform(waveform)
+    finder = finder_for(waveform.kind)
     choice = choose_estimator(estimator, waveform, options)
     folder = None if out is None else check_folder(Path(out).expanduser(), overwrite)
     opened: AbstractContextManager[Stream]
@@ -95,8 +106,9 @@ def measure(
         return result
 
     try:
-        with opened as stream:
-            _find(stream, waveform, choice, log, progress)
+        # The matrices are small, and idle BLAS threads spin.
+        with opened as stream, threadpool_limits(1):
+            _find(stream, finder, waveform, choice, log, progress)
     except (KeyboardInterrupt, RadioError):
         # An hour's log is worth keeping.
         if folder and log.count:
@@ -107,6 +119,7 @@ def measure(
 
 def _find(
     stream: Stream,
+    finder: Finder,
     waveform: Waveform,
     choice: Choice,
     log: FrameLog,
@@ -120,7 +133,7 @@ def _find(
             progress(Progress(share, log.count, cfo_hz, last["snr_db"]))
 
     for origin, samples in stream.stretches:
-        for found in FINDERS[waveform.kind](samples, waveform, choice):
+        for found in finder(samples, waveform, choice):
             log.add(found, origin)
             if len(found.start):
                 report(origin + found.start[-1])

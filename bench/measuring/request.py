@@ -1,6 +1,7 @@
 """What is asked of `measure`, checked before any file or radio is opened."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -9,16 +10,17 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BeforeValidator, Field
 
 from ...drivers.yamlfile import parse_yaml, read_yaml
-from ...waveforms import InputError, Waveform, as_waveform
+from ...waveforms import CfolabWarning, InputError, Waveform, as_waveform
 from ...waveforms.base import WAVEFORMS
 from ...waveforms.settings import Settings, parse
 from ...waveforms.units import Count, Decibels, Hertz, SampleRate, parse_seconds
 from ..estimators.base import find_estimator
-from ..scenario.points import MAX_FRAME_SAMPLES
-from .finders import FINDERS, Choice
+from .finders import Choice
 
 WaveformSpec = Waveform | Mapping[str, Any] | str | PathLike[str]
 
+_MAX_FRAME_SAMPLES = 1 << 22
+_LEAST_LIKELY_HZ = 60
 _Model = TypeVar("_Model", bound=Settings)
 
 
@@ -38,6 +40,14 @@ def parse_flags(model: type[_Model], **given: object) -> _Model:
         return parse(model, given)
     except InputError as error:
         raise InputError(f"--{str(error.key[0]).replace('_', '-')}: {error.message}") from None
+
+
+def warn_of_missing_units(flags: Flags) -> None:
+    """`--rate 20` and `--carrier 2.4` are seldom meant in Hz. A rate of 1 counts in samples."""
+    for flag, value in (("--rate", flags.rate), ("--carrier", flags.carrier)):
+        if value and 1 < value < _LEAST_LIKELY_HZ:
+            message = f"{flag} {value:g} is taken in Hz. If you mean MHz or GHz, add the unit."
+            warnings.warn(message, CfolabWarning, stacklevel=3)
 
 
 def resolve_waveform(spec: WaveformSpec) -> Waveform:
@@ -64,14 +74,9 @@ def resolve_waveform(spec: WaveformSpec) -> Waveform:
                     raise error.under("waveform") from None
             else:
                 waveform = as_waveform(data)
-    if waveform.kind not in FINDERS:
+    if max(waveform.fft_size, waveform.frame_length) > _MAX_FRAME_SAMPLES:
         raise InputError(
-            f"measure cannot find {waveform.kind} frames. It takes {', '.join(sorted(FINDERS))}. "
-            "For frames that you have cut out yourself, call cfolab.bench.estimate."
-        )
-    if max(waveform.fft_size, waveform.frame_length) > MAX_FRAME_SAMPLES:
-        raise InputError(
-            f"this waveform's frames pass the limit of {MAX_FRAME_SAMPLES} samples. Shorten them."
+            f"this waveform's frames pass the limit of {_MAX_FRAME_SAMPLES} samples. Shorten them."
         )
     return waveform
 
@@ -82,8 +87,9 @@ def choose_estimator(
     """From a name, or a mapping with `name` and options as in a scenario, perhaps inline YAML."""
     entry = parse_yaml(spec, "--estimator").data if isinstance(spec, str) else spec
     given = {**(entry if isinstance(entry, Mapping) else {"name": entry}), **options}
-    estimator = find_estimator(str(given.pop("name", None) or waveform.default_estimator), waveform)
+    name = given.pop("name", None)
+    estimator = find_estimator(str(name or waveform.default_estimator), waveform)
     estimator.check_options(given)
     if "reject_dc" in estimator.options.model_fields:
         given.setdefault("reject_dc", True)
-    return Choice(estimator.name, given)
+    return Choice(estimator.name, given, named=bool(name))

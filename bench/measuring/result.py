@@ -105,7 +105,11 @@ def frame_columns(measurement: Measurement) -> Iterator[dict[str, list[float | N
         columns["snr_db"] = batch["snr_db"].round(2)
         if measurement.carrier:
             columns["ppm"] = batch["cfo_hz"] * (1e6 / measurement.carrier)
-        yield {
-            name: np.where(np.isfinite(column), column.astype(object), None).tolist()  # type: ignore[call-overload]
-            for name, column in columns.items()
-        }
+        yield {name: _listed(column) for name, column in columns.items()}
+
+
+def _listed(column: Array) -> list[float | None]:
+    values = column.tolist()
+    for index in np.flatnonzero(~np.isfinite(column)):
+        values[index] = None
+    return values

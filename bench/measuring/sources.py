@@ -18,7 +18,6 @@ from ...drivers.recordings.arrays import from_array
 from ...drivers.recordings.base import Excerpt
 from ...drivers.recordings.screening import Screened
 from ...drivers.registry import DRIVERS, find_driver
-from ...drivers.sim import SimRadio
 from ...waveforms import CfolabWarning, InputError
 from ...waveforms.arrays import Array
 from .request import Flags
@@ -93,6 +92,8 @@ def _overridden(stated: float | None, given: float | None, flag: str, name: str)
 @contextmanager
 def open_receiver(source: Source, flags: Flags, frame_length: int) -> Iterator[Stream]:
     """Tune a radio to receive only. A radio that was opened here is closed here."""
+    from ...drivers.sim import SimRadio
+
     with ExitStack() as stack:
         if isinstance(source, Radio):
             radio, hardware = source, not isinstance(source, SimRadio)

@@ -32,10 +32,14 @@ class Found:
 
 @dataclass(frozen=True)
 class Choice:
-    """The estimator that the user asked for, with its options."""
+    """The estimator that the user asked for, with its options.
+
+    named: False where the user left the estimator to `measure`.
+    """
 
     name: str
     options: Mapping[str, Any]
+    named: bool = True
 
     def prepare(self, waveform: Waveform, antennas: int) -> Call:
         return prepare(self.name, waveform, antennas, self.options)

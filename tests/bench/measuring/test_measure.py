@@ -1,5 +1,7 @@
 import csv
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -190,3 +192,19 @@ def test_the_log_holds_cfo_against_time_with_its_drift(tmp_path):
     assert len((tmp_path / "log/frames.csv").read_text().splitlines()) == 7
     with pytest.raises(InputError, match="cannot write"):
         measure(packets(), "wifi", rate=RATE, out="log/frames.csv")
+
+
+@pytest.mark.parametrize("flags", [{"rate": 20}, {"rate": RATE, "carrier": 2.4}])
+def test_a_flag_that_seems_to_lack_its_unit_gets_a_warning(flags):
+    with pytest.warns(CfolabWarning, match="is taken in Hz"):
+        measure(packets(), "wifi", **flags)
+
+
+def test_a_wifi_file_needs_no_slow_import():
+    packets(200, snr_db=2).astype(np.complex64).tofile("x.cf32")
+    script = (
+        "import sys; from cfolab.bench import measure;"
+        "assert len(measure('x.cf32', 'wifi', rate=20e6).frames) > 190; print(*sys.modules)"
+    )
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"scipy", "sigmf", "cfolab.bench.scenario", "cfolab.drivers.sim"} & set(modules)
