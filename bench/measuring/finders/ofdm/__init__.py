@@ -1,6 +1,5 @@
 """The finder for OFDM: timing from the prefixes, whole subcarriers from the guard bands."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -11,8 +10,9 @@ from .....waveforms import Ofdm
 from .....waveforms.arrays import Array, phasor, wrap
 from ....estimators.ofdm import DROP_PREFIXES
 from ..base import Choice, Found, register_finder
+from .carrier_phase import common_error
 from .guard_bands import GuardBands, Spectrum
-from .timing import Frame, find_frames
+from .timing import Frame, by_shape, find_frames
 
 # Offsets whose fractions lie this close, give or take four standard errors, may
 # be of one transmitter.
@@ -21,6 +21,10 @@ _NO_CARRIERS = "If the signal has guard bands, give `carriers` to resolve the wh
 _UNCLEAR = (
     "The guard bands give no clear evidence of the whole subcarriers. Check `carriers`, or "
     "record for longer or at a better SNR."
+)
+_REFINED = (
+    "The carriers' phase from symbol to symbol has corrected the frames' mean. Name the estimator "
+    "to have its values alone."
 )
 
 
@@ -39,7 +43,11 @@ def find_ofdm(recording: Recording, waveform: Ofdm, choice: Choice) -> Iterator[
             earlier = rough[resolved][-1] if resolved.any() else earlier
         cfo = _estimates(frames, rough, waveform, choice)
         starts = np.array([frame.start for frame in frames])
-        doubts = _disagreement(cfo - rough, weight, choice)
+        notes = _disagreement(cfo - rough, weight, choice)
+        cfo = np.where(resolved, cfo, wrap(cfo))
+        error = None if choice.named else _shared_error(frames, cfo, weight, waveform.fft_size)
+        if error is not None:
+            cfo, notes = cfo + error, (*notes, _REFINED)
         for known, group in groupby(range(len(frames)), resolved.__getitem__):
             rows = list(group)
             yield Found(
@@ -48,7 +56,7 @@ def find_ofdm(recording: Recording, waveform: Ofdm, choice: Choice) -> Iterator[
                 snr_db=10 * np.log10(snr[rows, None]),
                 weight=weight[rows, None],
                 modulus=None if known else 1.0,
-                notes=doubts if known else (*doubts, _UNCLEAR if has_nulls else _NO_CARRIERS),
+                notes=notes if known else (*notes, _UNCLEAR if has_nulls else _NO_CARRIERS),
             )
 
 
@@ -68,6 +76,13 @@ def _disagreement(difference: Array, weight: Array, choice: Choice) -> tuple[str
         f"{choice.name} disagrees with the phase of the cyclic prefixes. This signal's modulation "
         "or idle carriers may not suit it: use cp_weighted.",
     )
+
+
+def _shared_error(frames: list[Frame], cfo: Array, weight: Array, fft_size: int) -> float | None:
+    if np.isnan(cfo).any():
+        return None
+    mean = cfo[0] + np.average(wrap(cfo - cfo[0]), weights=weight)
+    return common_error(frames, fft_size, float(mean))
 
 
 def _four_sigmas(information: Array | float) -> Array:
@@ -107,11 +122,8 @@ def _whole_offsets(
 
 def _estimates(frames: list[Frame], rough: Array, waveform: Ofdm, choice: Choice) -> Array:
     """The chosen estimator's CFO for each frame, on the whole subcarrier of `rough`."""
-    alike = defaultdict(list)
-    for row, frame in enumerate(frames):
-        alike[frame.prefixes].append(row)
     cfo = np.empty(len(frames))
-    for prefixes, rows in alike.items():
+    for prefixes, rows in by_shape(frames).items():
         early = choice.name in DROP_PREFIXES
         batch = np.array([frames[row].early if early else frames[row].samples for row in rows])
         shape = waveform.model_copy(update={"cp": prefixes, "symbols": len(prefixes)})

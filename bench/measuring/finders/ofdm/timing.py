@@ -9,6 +9,7 @@ import numpy as np
 from .....drivers.recordings.base import Recording
 from .....waveforms import CfolabWarning, InputError
 from .....waveforms.arrays import Array, power
+from .antennas import loud_and_deaf
 from .correlation import Grid
 from .numerology import numerology_doubt
 from .runs import Run, RunSearch
@@ -48,6 +49,14 @@ class Frame:
     noise: float
 
 
+def by_shape(frames: list[Frame]) -> dict[tuple[int, ...], list[int]]:
+    """The frames' numbers by their prefixes: each group can be worked on as one batch."""
+    rows: dict[tuple[int, ...], list[int]] = {}
+    for row, frame in enumerate(frames):
+        rows.setdefault(frame.prefixes, []).append(row)
+    return rows
+
+
 def find_frames(
     recording: Recording, fft_size: int, cp: Sequence[int], symbols: int | None
 ) -> Iterator[list[Frame]]:
@@ -70,6 +79,7 @@ def find_frames(
     overlap = (longest + _LOOK_AHEAD) * grid.period
     size = max(min(_BLOCK, _BLOCK_OVER_ANTENNAS // recording.antennas), 3 * overlap)
     resume, any_found, doubt = 0, False, None
+    left_out = np.zeros(recording.antennas, bool)
     while resume + grid.fft_size < recording.length:
         origin = max(0, resume - grid.period)
         block = _Block(recording.read(origin, size), origin, grid)
@@ -81,10 +91,18 @@ def find_frames(
         resume = origin + limit
         if frames:
             any_found = True
+            left_out |= block.left_out
             resume = max(resume, frames[-1].start + frames[-1].samples.shape[1])
             yield frames
     if doubt and not any_found:
         warnings.warn(doubt, CfolabWarning, stacklevel=2)
+    if left_out.any():
+        warnings.warn(
+            f"Antenna(s) {np.flatnonzero(left_out).tolist()} hold more noise than the best holds "
+            "signal, and were left out where they do. Check their gain and cables.",
+            CfolabWarning,
+            stacklevel=2,
+        )
 
 
 class _Block:
@@ -95,6 +113,9 @@ class _Block:
         self._scale = float(np.abs(raw).max()) or 1.0
         self._samples = raw / self._scale
         self._tones = remove_tones(self._samples, grid.fft_size)
+        self.left_out = loud_and_deaf(self._samples, grid)
+        for values in (self._samples, *(tone.amplitudes for tone in self._tones)):
+            values[self.left_out] = 0
         self._search = RunSearch(self._samples, grid)
 
     def places(

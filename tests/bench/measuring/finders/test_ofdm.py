@@ -143,6 +143,56 @@ def test_an_estimator_that_the_signal_misleads_is_pointed_out(rng):
     assert "kurtosis disagrees" in " ".join(result.notes)
 
 
+def test_a_loud_antenna_without_the_signal_is_left_out(rng):
+    samples = receive(rng, burst(rng, WIFI, 50, 3), WIFI, 1.2, 20)
+    samples[1] = 30 * noise(rng, samples.shape[1])
+    with pytest.warns(CfolabWarning, match=r"Antenna\(s\) \[1\]"):
+        result = find(samples, WIFI)
+    assert result.cfo == pytest.approx(1.2, abs=1e-3)
+    assert result.frames.snr_db == pytest.approx(20, abs=1)
+
+
+def errors_unnamed_and_named(make, cfo, tries=8):
+    """The RMS error of measure's own choice, and of cp_weighted by name."""
+    errors = [
+        [find(samples, NO_CARRIERS, name).cfo - cfo for name in (None, "cp_weighted")]
+        for samples in (make() for _ in range(tries))
+    ]
+    return np.sqrt(np.mean(wrap(np.array(errors)) ** 2, axis=0))
+
+
+@pytest.mark.parametrize("constellation", ["bpsk", "qpsk", "16qam"])
+def test_the_carriers_phase_improves_on_the_prefixes(rng, constellation):
+    sent = WIFI | {"constellation": constellation}
+    refined, plain = errors_unnamed_and_named(
+        lambda: receive(rng, burst(rng, sent, 50), WIFI, 2.3, 15), 2.3
+    )
+    assert refined < plain / 4
+
+
+def test_carriers_without_a_fourth_power_leave_the_estimate_alone(rng):
+    samples = receive(rng, burst(rng, WIFI | {"constellation": "8psk"}, 50), WIFI, 0.3, 15)
+    assert find(samples, WIFI).cfo == find(samples, WIFI, "cp_weighted").cfo
+
+
+def test_two_transmitters_get_no_common_correction(rng):
+    offsets = [0.3, 0.31] * 3
+    samples = np.hstack(
+        [receive(rng, bursts(rng, WIFI, 30, [300])[0], WIFI, e, 30) for e in offsets]
+    )
+    assert (find(samples, WIFI).frames.cfo == find(samples, WIFI, "cp_weighted").frames.cfo).all()
+
+
+def test_a_sample_clock_error_does_not_bias_a_lopsided_spectrum(rng):
+    """Carriers around +400 are moved by 400 · 50e-6 = 0.02 subcarriers."""
+    wide = {"kind": "ofdm", "fft_size": 2048, "cp": 512}
+    sent = burst(rng, wide | {"carriers": "200..600"}, 24)
+    sent = np.pad(sent, ((0, 0), (0, 100_000 - sent.shape[1])))
+    samples = receive(rng, resample(sent, 99_995, axis=1), wide, 0.1, 20)
+    assert find(samples, wide, "cp_weighted").cfo == pytest.approx(0.12, abs=0.002)
+    assert find(samples, wide).cfo == pytest.approx(0.1, abs=0.001)
+
+
 NOT_OFDM = {
     "white noise": lambda n, t: n,
     "narrow-band noise": lambda n, t: lfilter([1], [1, -0.95], n),

@@ -22,13 +22,15 @@ LTE_20_MHZ = LTE | {"fft_size": 1280, "cp": [100] + [90] * 6, "carriers": "-600.
         ("srsran", "signal.1.92M.dat", LTE),
     ],
 )
-def test_lte_within_150_hz(folder, name, waveform):
+@pytest.mark.parametrize(("estimator", "limit"), [(None, 45), ("cp_weighted", 150)])
+def test_lte(folder, name, waveform, estimator, limit):
+    """The least certain reference is good to 15 Hz."""
     path = recordings(folder) / name
     reference = json.loads(path.with_suffix(".reference.json").read_text())
     rate, sample_format = reference["sample_rate_hz"], reference["sample_format"]
-    result = measure(path, waveform, rate=rate, format=sample_format)
+    result = measure(path, waveform, estimator, rate=rate, format=sample_format)
     error = result.cfo_hz - reference["cfo_hz"]
-    assert abs(wrap(error, 15e3) if result.modulus_hz else error) < 150
+    assert abs(wrap(error, 15e3) if result.modulus_hz else error) < limit
 
 
 @pytest.mark.parametrize("added", [0, 0.31, -0.499, -2.2])
@@ -42,13 +44,15 @@ def test_lte_within_150_hz(folder, name, waveform):
         "simo_189_24_145",
     ],
 )
-def test_renew_shifted_within_150_hz_of_every_user(name, added):
+@pytest.mark.parametrize(("estimator", "limit"), [(None, 110), ("cp_weighted", 150)])
+def test_renew_shifted_is_near_every_user(name, added, estimator, limit):
+    """Two users of one file are up to 105 Hz apart."""
     path = recordings("renew") / f"{name}.mat"
     users = json.loads(path.with_suffix(".reference.json").read_text())["users"]
-    result = measure(shift(read_all(path), added, 64), WIFI, rate=5e6)
+    result = measure(shift(read_all(path), added, 64), WIFI, estimator, rate=5e6)
     assert result.modulus_hz is None
     for user in users:
-        assert result.cfo_hz - added * 5e6 / 64 == pytest.approx(user["cfo_hz"], abs=150)
+        assert result.cfo_hz - added * 5e6 / 64 == pytest.approx(user["cfo_hz"], abs=limit)
 
 
 @pytest.mark.parametrize("symbols", [None, 11])
