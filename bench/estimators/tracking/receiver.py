@@ -18,6 +18,19 @@ from .acquisition import Acquired, acquire
 from .detection import Detector
 from .inputs import channel_length, known_symbols, noise_variances
 
+# From this standard deviation of the second block's phase, in radians, one track in 30 is lost.
+_SHAKY_PHASE = 0.5
+# A large batch holds such a share of deep fades at any SNR.
+_RARE = 0.01
+_SHAKY = (
+    "Some users are so weak in the first block that a tracker may lock on to a wrong CFO. Raise "
+    "the SNR, give each user more carriers, or give the channel's true length as `taps`."
+)
+_MISFIT = (
+    "A tracker leaves much of the signal unexplained in some frames, so it may have lost them. "
+    "Check `taps`, `max_cfo`, `sent` and the timing, and avoid `start: zero`."
+)
+
 
 class Filter(Protocol):
     """Follows the states of all users. See `statespace` for the arrays."""
@@ -42,6 +55,7 @@ class _Track(NamedTuple):
     symbols: Array
     noise: Array
     misfit: Array
+    shaky: Array
 
 
 @dataclass(frozen=True)
@@ -82,15 +96,11 @@ class Receiver:
             for part in statespace.chunks(count, work)
         ]
         track = _Track(*map(np.concatenate, zip(*tracks, strict=True)))
-        if track.misfit.any():
-            warnings.warn(
-                "A tracker leaves much of the signal unexplained in some frames, so it may have "
-                "lost them. Check `taps`, `max_cfo`, `sent` and the timing, and avoid "
-                "`start: zero`.",
-                CfolabWarning,
-                stacklevel=2,
-            )
         heard = self._heard(track, known)
+        if track.misfit.any():
+            warnings.warn(_MISFIT, CfolabWarning, stacklevel=2)
+        elif waveform.symbols > 1 and (track.shaky & heard).sum() > _RARE * heard.sum():
+            warnings.warn(_SHAKY, CfolabWarning, stacklevel=2)
         cfo = np.where(heard[..., None], track.cfo, np.nan)
         details = {
             "cfo_per_block": cfo,
@@ -134,7 +144,9 @@ class Receiver:
         states = np.stack(history, axis=3).swapaxes(1, 2)
         taps = statespace.window_taps(waveform, states)
         misfit = self._misfit(left_over.mean(axis=1), noise[:, 0])
-        return _Track(states[..., CFO], taps, symbols, model.noise, misfit)
+        first_sigma = np.sqrt(acquired.belief.own_covariances[..., CFO, CFO]).swapaxes(1, 2)
+        shaky = statespace.block_turn(waveform) * first_sigma > _SHAKY_PHASE
+        return _Track(states[..., CFO], taps, symbols, model.noise, misfit, shaky)
 
     def _decide(self, model: Model, detector: Detector, predicted: Belief) -> Array:
         """The paper's decisions, or rounds of refitting the states and cancelling the ICI."""

@@ -175,6 +175,11 @@ def test_a_silent_user_and_a_dead_antenna_give_nan(name):
     np.testing.assert_allclose(cfo[:, 0, :2], trials.cfo[:, 0, :2], atol=0.02)
 
 
+def test_a_first_block_too_weak_to_lock_on_brings_a_warning():
+    with pytest.warns(CfolabWarning, match="wrong CFO"):
+        cfo_of(draw(20, snr_db=0))
+
+
 def test_too_few_taps_bring_a_warning():
     with pytest.warns(CfolabWarning, match="Check `taps`"):
         cfo_of(draw(4, timing=3))
