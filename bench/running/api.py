@@ -179,5 +179,5 @@ def _explain_stop(error: BaseException, folder: Path) -> None:
     if isinstance(error, BrokenExecutor):
         raise OSError(
             f"the workers were lost ({str(error).splitlines()[0]}). They may have run out of "
-            f"memory, or an estimator may have crashed them. {error.__notes__[-1]}"
+            f"memory, been stopped, or been crashed by an estimator. {error.__notes__[-1]}"
         ) from error

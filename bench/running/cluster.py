@@ -1,8 +1,12 @@
 """A connection to a Dask scheduler."""
 
+import logging
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager
+from queue import SimpleQueue
 from typing import Any, Self
 
 from ...waveforms import InputError
@@ -30,8 +34,8 @@ class Cluster:
             ) from error
         self._threads = 1
         self._counted_at = -float("inf")
-        # Dask forgets a task as soon as nobody holds its future.
-        self._held: set[Any] = set()
+        self._calls: SimpleQueue[tuple[Any, Future[Any]] | None] = SimpleQueue()
+        self._closed = False
 
     def __enter__(self) -> Self:
         try:
@@ -41,16 +45,25 @@ class Cluster:
             raise InputError(
                 "the Dask scheduler has no worker. Start some with `dask worker ADDRESS`."
             ) from None
+        # A fetch that is under way when the client closes never returns. In one of Dask's own
+        # callback threads it would keep Python from exiting.
+        threading.Thread(target=self._fetch, daemon=True).start()
+        # It would log a lost scheduler with a traceback, before our own message.
+        logging.getLogger("distributed.client").addFilter(_has_no_traceback)
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self._closed = True
+        self._calls.put(None)
         self._client.close()
+        logging.getLogger("distributed.client").removeFilter(_has_no_traceback)
 
     @property
     def threads(self) -> int:
         """Worker threads in all, counted anew now and then because workers come and go."""
         if time.monotonic() > self._counted_at + 5:
-            self._threads = max(1, sum(self._client.nthreads().values()))
+            with _losing_the_cluster():
+                self._threads = max(1, sum(self._client.nthreads().values()))
             self._counted_at = time.monotonic()
         return self._threads
 
@@ -58,16 +71,31 @@ class Cluster:
         local: Future[Any] = Future()
         # Results that are not wanted any more are left to finish and are then dropped.
         local.set_running_or_notify_cancel()
-
-        def fetch(remote: Any) -> None:
-            try:
-                local.set_result(remote.result())
-            except BaseException as error:
-                lost = isinstance(error, CancelledError) or "distributed" in type(error).__module__
-                local.set_exception(BrokenExecutor(repr(error)) if lost else error)
-            self._held.discard(remote)
-
-        remote = self._client.submit(function, *arguments, pure=False)
-        self._held.add(remote)
-        remote.add_done_callback(fetch)
+        with _losing_the_cluster():
+            self._calls.put((self._client.submit(function, *arguments, pure=False), local))
         return local
+
+    def _fetch(self) -> None:
+        """Bring the results home, in the order in which they are logged."""
+        while (call := self._calls.get()) and not self._closed:
+            remote, local = call
+            try:
+                with _losing_the_cluster():
+                    local.set_result(remote.result())
+            except BaseException as error:
+                local.set_exception(error)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info
+
+
+@contextmanager
+def _losing_the_cluster() -> Iterator[None]:
+    """Dask's own errors become `BrokenExecutor`; those of the work pass as they are."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, CancelledError) or "distributed" in type(error).__module__:
+            raise BrokenExecutor(repr(error)) from error
+        raise

@@ -1,12 +1,15 @@
 """The numbers do not depend on who computes them."""
 
+import queue
 import socket
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from cfolab.bench import register_estimator, run
+from cfolab.bench.running.cluster import Cluster
 from cfolab.drivers.sim import open_sim
 from cfolab.waveforms import CfolabWarning, InputError
 from support.scenarios import BATCH, SMALL, numbers
@@ -112,6 +115,26 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path):
         there = run(keys, out=tmp_path / "b", scheduler=cluster.scheduler_address, **options)
     assert not flag.exists()
     assert numbers(there.rows) == numbers(here.rows)
+
+
+def test_a_fetch_that_never_returns_cannot_keep_python_from_exiting(monkeypatch):
+    fetchers, release = queue.SimpleQueue(), threading.Event()
+    remote = Mock(result=lambda: (fetchers.put(threading.current_thread()), release.wait()))
+    monkeypatch.setattr("distributed.Client", lambda *_, **__: Mock(submit=lambda *_, **__: remote))
+    with Cluster("unused") as cluster:
+        cluster.submit(print)
+        fetcher = fetchers.get(timeout=60)
+    release.set()
+    assert fetcher.daemon
+
+
+def test_a_scheduler_that_is_lost_stops_the_run_with_a_remedy(tmp_path, monkeypatch):
+    from distributed.client import ClosedClientError
+
+    client = Mock(submit=Mock(side_effect=ClosedClientError))
+    monkeypatch.setattr("distributed.Client", lambda *_, **__: client)
+    with pytest.raises(OSError, match=r"workers were lost.*--resume"):
+        run(SMALL, out=tmp_path, scheduler="unused")
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
