@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 __all__: list[str] = []
 
-_WAVEFORM_KEY = re.compile(rb"(^|^\xef\xbb\xbf|^\xff\xfe|^\xfe\xff|[{,] *)\"?waveform\"? *:", re.M)
+_SCENARIO_KEY = re.compile(rb"\b(wave\w*|channel|estimators|sweep|radios|trials)[\"']? *:")
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -84,14 +84,16 @@ def virtual_pluto() -> Iterator[VirtualPluto]:
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
-    """YAML files that match `cfolab_scenarios` or are named outright, if they have a waveform."""
+    """YAML files that match `cfolab_scenarios` or are named outright, if they are scenarios."""
     if file_path.suffix not in (".yaml", ".yml"):
         return None
     patterns = parent.config.getini("cfolab_scenarios")
     if not (parent.session.isinitpath(file_path) or any(map(file_path.match, patterns))):
         return None
+    # Other plugins collect YAML too, but a scenario with a misspelt key must fail and not vanish.
     # Without its zero bytes, UTF-16 reads as ASCII.
-    if not _WAVEFORM_KEY.search(file_path.read_bytes().replace(b"\0", b"")):
+    keys = set(_SCENARIO_KEY.findall(file_path.read_bytes().replace(b"\0", b"")))
+    if b"waveform" not in keys and len(keys) < 2:
         return None
     return ScenarioFile.from_parent(parent, path=file_path)
 

@@ -85,7 +85,8 @@ def test_pytest_collects_scenarios_and_offers_radios(pytester):
     for name, limit in (("test_kept", 30), ("test_broken", 3), ("not_a_test", 3)):
         scenario = SMALL | {"expect": [{"metric": "excess_db", "max": limit}]}
         pytester.makefile(".yaml", **{name: yaml.safe_dump(scenario)})
-    pytester.makefile(".yaml", test_other_tool="stages: []")
+    pytester.makefile(".yaml", test_other_tool="stages: [{channel: 1}]")
+    pytester.makefile(".yaml", test_misspelt="wavefrom: wifi\ntrials: 2")
     pytester.makepyfile(
         """
         def test_radio(radio, rf):
@@ -97,7 +98,7 @@ def test_pytest_collects_scenarios_and_offers_radios(pytester):
         """
     )
     result = pytester.runpytest_subprocess("--cfolab-rf", "carrier: 915 MHz")
-    result.assert_outcomes(passed=3, failed=1)
+    result.assert_outcomes(passed=3, failed=2)
     result.stdout.fnmatch_lines(["*excess_db of moose on ideal is *; expected at most 3*"])
 
 
