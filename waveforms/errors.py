@@ -29,10 +29,14 @@ class CfolabWarning(UserWarning):
     """The work goes on, but its result needs care. The command line prints it on stderr."""
 
 
+def did_you_mean(name: object, choices: Iterable[str]) -> str:
+    """A sentence and a space that name the nearest choice, or nothing if none is near."""
+    nearest = get_close_matches(str(name).lower(), list(choices), n=1)
+    return f"Did you mean '{nearest[0]}'? " if nearest else ""
+
+
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:
     """The message for a name that is not among `choices`, with the nearest that is."""
     names = sorted(choices)
-    nearest = get_close_matches(str(name).lower(), names, n=1)
-    hint = f"Did you mean '{nearest[0]}'? " if nearest else ""
     offer = f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
-    return f"unknown {what} '{name}'. {hint}{offer}"
+    return f"unknown {what} '{name}'. {did_you_mean(name, names)}{offer}"

@@ -19,7 +19,6 @@ class Settings(BaseModel):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         # A command uses few of the models, and building them all would slow every start.
         defer_build=True,
     )

@@ -10,11 +10,11 @@ import typer
 from ...drivers.registry import DRIVERS
 from ...drivers.yamlfile import read_yaml
 from ...waveforms.base import WAVEFORMS
-from ...waveforms.errors import InputError, unknown
+from ...waveforms.errors import InputError, did_you_mean
 from ..estimators import ESTIMATORS
 from ..plugins import load_plugins
 from ..scenario import load_scenario, shipped_scenarios
-from ..scenario.model import json_schema
+from ..scenario.schema import json_schema
 from .output import Json, Overrides, Plugins, out, print_json, print_table, printing_to_stderr
 
 _Items = list[dict[str, Any]]
@@ -85,8 +85,8 @@ def list_(
     elif topic is None or topic in _TOPICS:
         _show_topics([topic] if topic else list(_TOPICS), as_json)
     else:
-        hint = unknown("topic", topic, [*_TOPICS, *ESTIMATORS, *shipped]).partition("Choose")[0]
-        raise InputError(f"{hint}`cfolab list` shows all there is.")
+        hint = did_you_mean(topic, [*_TOPICS, *ESTIMATORS, *shipped])
+        raise InputError(f"unknown topic '{topic}'. {hint}`cfolab list` shows all there is.")
 
 
 def _show_topics(topics: list[str], as_json: bool) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...drivers.registry import find_driver
 from ...drivers.yamlfile import Document, read_yaml
-from ...waveforms.errors import CfolabWarning, InputError, unknown
+from ...waveforms.errors import CfolabWarning, InputError, did_you_mean, unknown
 from ...waveforms.settings import parse
 from ..installed import load_installed_plugins
 from . import sweep
@@ -104,8 +104,10 @@ def _read(source: Source) -> tuple[Document, dict[str, Any]]:
         shipped = shipped_scenarios()
         name = path.as_posix().removesuffix(".yaml")
         if name not in shipped:
-            hint = unknown("shipped scenario", name, shipped).partition("Choose from")[0]
-            raise InputError(f"there is no file {path}, and it is an {hint}See `cfolab list`.")
+            raise InputError(
+                f"there is no file {path}, and no shipped scenario of that name. "
+                f"{did_you_mean(name, shipped)}See `cfolab list scenarios`."
+            )
         path = shipped[name]
     return read_yaml(path), {"name": path.stem}
 

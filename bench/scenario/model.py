@@ -5,7 +5,6 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from ...drivers import Rf
-from ...waveforms.base import WAVEFORMS
 from ...waveforms.errors import InputError
 from ...waveforms.settings import Settings
 from ...waveforms.units import Count, Decibels, Index, Number, OneOrMore
@@ -89,28 +88,3 @@ class RunKeys(Settings):
 
 class ScenarioKeys(PointKeys, RunKeys):
     """A cfolab scenario."""
-
-
-def json_schema() -> dict[str, Any]:
-    """The JSON Schema of scenario files, for editors."""
-    from ..estimators import ESTIMATORS
-
-    schema = ScenarioKeys.model_json_schema()
-    definitions, keys = schema["$defs"], schema["properties"]
-    kinds: list[dict[str, Any]] = [{"enum": sorted(WAVEFORMS)}]
-    for waveform in WAVEFORMS.values():
-        own = waveform.model_json_schema()
-        definitions |= own.pop("$defs", {})
-        # Only `kind` is required: a sweep may give any other key.
-        kinds.append(own | {"required": ["kind"]})
-    keys["waveform"]["anyOf"] = kinds
-    name = {"type": "string", "examples": sorted(ESTIMATORS)}
-    entry = {"anyOf": [name, {"type": "object", "properties": {"name": name}}]}
-    keys["estimators"]["anyOf"] = [name, {"type": "array", "items": entry}]
-    keys["radios"]["type"] = ["string", "array"]
-    for bound in ("min", "max"):
-        definitions["Limit"]["properties"][bound] = {"type": ["number", "string"]}
-
-    definitions["Spread"]["type"] = ["number", "string", "array", "object"]
-    definitions["Multipath"].pop("required", None)
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
