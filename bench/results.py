@@ -67,16 +67,17 @@ class Run:
 
         point: an index into `points`.
         """
+        if point not in range(count := len(self.points)):
+            raise InputError(f"point is {point!r}. Give an index into `points`, 0 to {count - 1}.")
         pieces = []
         labels: dict[str, set[str]] = {}
-        for batch in read_batches(self.folder / files.RESULTS, point):
+        for batch in read_batches(self.folder / files.RESULTS, int(point)):
             for at, label, arrays in joined(batch):
                 labels.setdefault(at, set()).add(label)
                 if (at, label) == (radio, estimator):
                     pieces.append(arrays)
         if not labels:
-            count = len(self.points)
-            raise InputError(f"sweep point {point} has no trials. The run has {count}, from 0.")
+            raise InputError(f"sweep point {point} has no trials yet. Resume the run.")
         if radio not in labels:
             raise InputError(unknown("radio of this run", radio, labels))
         if not pieces:

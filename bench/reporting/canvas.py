@@ -66,6 +66,7 @@ class Canvas:
         self._curves: dict[str, Artist] = {}
         self._drawn_radios: dict[str, Artist] = {}
         self._references: dict[str, Artist] = {}
+        self._kinds = {"bound": 0}
 
     def style(self, label: str, radio: str) -> dict[str, Any]:
         """A curve's look. It is entered in the legend."""
@@ -91,8 +92,9 @@ class Canvas:
 
     def reference(self, name: str, owners: Sequence[str] = ()) -> dict[str, Any]:
         """A bound's line: black if it serves all curves, else in the colour of its first owner."""
+        kind = self._kinds.setdefault(name, len(self._kinds))
         line: dict[str, Any] = {
-            "linestyle": ":" if name == "bound" else (0, (8, 3)),
+            "linestyle": (0, (9, 3, *(1, 3) * (kind - 1))) if kind else ":",
             "linewidth": 1.2,
             "color": self._look(owners[0])["color"] if owners else "black",
         }
@@ -110,7 +112,7 @@ class Canvas:
         for axes in self.axes[-self._columns :]:
             axes.set_xlabel(wrapped(x_label, 90 // self._columns))
         for axes in self.axes[:: self._columns]:
-            axes.set_ylabel(wrapped(y_label, 32))
+            axes.set_ylabel(y_label if len(y_label) < 32 else y_label.replace(" (", "\n("))
         self._add_legend()
         return self.figure
 

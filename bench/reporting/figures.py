@@ -1,22 +1,23 @@
 """The figures of a report."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...waveforms.arrays import Array
 from ..summary.columns import COLUMNS
 from ..summary.table import Cell
 from ..summary.tally import OUTLIER
+from ..summary.verdicts import show
 from .canvas import Canvas, logarithmic, wrapped
 from .layout import Layout, Row, Series, distinct, spread, values
 from .names import axis_name, point_name
 from .radio_figures import attribution_figure, capture_figure
+from .references import Reference, draw_references
 from .view import View, impairment_of
 
 _REFERENCES = {"bound": "bound", "ideal": "ideal receiver"}
@@ -59,37 +60,6 @@ def _scale(axes: Sequence[Axes], name: str) -> None:
         logarithmic(axes[0])
 
 
-class _Reference(NamedTuple):
-    """The bound, or the ideal receiver's result, that belongs to the curve with this label."""
-
-    label: str
-    x: list[float]
-    y: Array
-
-    def matches(self, other: "_Reference") -> bool:
-        return self.x == other.x and np.allclose(self.y, other.y, 0.02, 0, equal_nan=True)
-
-
-def _draw_references(canvas: Canvas, axes: Axes, name: str, found: Iterable[_Reference]) -> None:
-    """Each different one once: they differ between estimators, and between radios' channels."""
-    known = [one for one in found if np.isfinite(one.y).any()]
-    groups: list[list[_Reference]] = []
-    for one in known:
-        if group := next((group for group in groups if one.matches(group[0])), None):
-            group.append(one)
-        else:
-            groups.append([one])
-    spans = [one.x[-1] - one.x[0] for one in known]
-    for group in groups:
-        _, x, y = group[0]
-        owners = distinct(one.label for one in group)
-        shared = all(one.label in owners for one in known if one.x == x)
-        if len(x) == 1:
-            half = max(spans) / 30 or 0.35
-            x, y = [x[0] - half, x[0] + half], y.repeat(2)
-        axes.plot(x, y, **canvas.reference(name, () if shared else owners))
-
-
 class _Figures:
     """The figures that are drawn from some rows of the summary."""
 
@@ -97,6 +67,7 @@ class _Figures:
         self._view = view
         self._rows = rows
         self._keys = view.keys
+        self._columns = distinct(name for row in rows for name in row if row[name] is not None)
         self._layout = Layout(rows, view.keys)
         self._radios = [radio.name for radio in view.radios if not impairment_of(radio.name)]
 
@@ -110,8 +81,7 @@ class _Figures:
         if linked:
             caption = "Each radio's MSE over that of no radio, on the same trials; 95 % intervals."
             yield Plot("loss", caption, _Figures(self._view, linked)._loss())
-        columns = distinct(name for row in rows for name in row if row[name] is not None)
-        several_users = "mse_user_1" in columns
+        several_users = "mse_user_1" in self._columns
         outliers = any(row["outlier_rate"] for row in rows)
         if several_users or outliers:
             caption = "The median squared error, which outliers do not move."
@@ -121,12 +91,9 @@ class _Figures:
             yield Plot("outliers", caption, self._sweep("outlier_rate"))
         if several_users:
             yield Plot("users", "Each user's MSE.", self._users(cells))
-        for name in columns:
-            own = name not in (*COLUMNS, "radio", "estimator", *self._keys)
-            derived = name.startswith("mse_user_") or name.endswith(("_bound", "_ideal", "_ratio"))
-            if name in ("timing_mse", "timing_error_rate") or (own and not derived):
-                caption = f"The summary's column {name}. A log axis leaves out zeros."
-                yield Plot(name, caption, self._sweep(name))
+        for name in filter(self._has_figure, self._columns):
+            caption = f"The summary's column {name}. A log axis leaves out zeros."
+            yield Plot(name, caption, self._sweep(name))
         for name in distinct(name for cell in cells for name in cell.curves):
             if "_per_" in name and not name.partition("_per_")[0].endswith(("_bound", "_ideal")):
                 yield Plot(name, f"The mean of {name} over the trials.", self._curves(cells, name))
@@ -145,13 +112,29 @@ class _Figures:
                     low = np.maximum(values(curve.rows, "mse_low"), mse / 100)
                     high = np.minimum(values(curve.rows, "mse_high"), mse * 100)
                     axes.vlines(curve.x, low, high, style["color"], linewidth=1)
-            for suffix, name in _REFERENCES.items():
-                source = suffix if column == "mse" else f"{column}_{suffix}"
-                found = (_Reference(one.label, one.x, values(one.rows, source)) for one in curves)
-                _draw_references(canvas, axes, name, found)
+            for source, name in self._references(column).items():
+                found = [Reference(one.label, one.x, values(one.rows, source)) for one in curves]
+                draw_references(canvas, axes, name, found)
         if column != "outlier_rate":
             _scale(canvas.axes, column)
         return self._finish(canvas, column)
+
+    def _references(self, column: str) -> dict[str, str]:
+        """The columns that are drawn as references for this one, with their names."""
+        if column != "mse":
+            return {f"{column}_{suffix}": name for suffix, name in _REFERENCES.items()}
+        return {name: name for name in self._columns if name == "bound" or name.startswith("crb_")}
+
+    def _has_figure(self, column: str) -> bool:
+        """Whether a column is a family's own result, and one that is not the same everywhere."""
+        if column in ("timing_mse", "timing_error_rate"):
+            return True
+        return not (
+            column in (*COLUMNS, "radio", "estimator", *self._keys)
+            or column.startswith(("mse_user_", "crb_"))
+            or column.endswith(("_bound", "_ideal", "_ratio"))
+            or (self._rows[1:] and len({row.get(column) for row in self._rows}) == 1)
+        )
 
     def _loss(self) -> Figure:
         panels = self._layout.panels("loss_db")
@@ -185,13 +168,19 @@ class _Figures:
         return canvas.finish(axis_name(layout.x_key), axis_name(column))
 
     def _by_point(self, cells: Sequence[Cell], most: int) -> dict[str, list[Cell]]:
-        points: dict[str, list[Cell]] = {}
+        """The cells of some sweep points, by title: a grid of the x axis and the other keys."""
+        layout = self._layout
+        points: dict[tuple[str, str], list[Cell]] = {}
         for cell in cells:
-            if cell.row["radio"] in self._radios:
-                keys = {key: cell.row[key] for key in self._keys if key in cell.row}
-                points.setdefault(point_name(keys), []).append(cell)
-        titles = spread(list(points), most) if most > 1 else list(points)[-1:]
-        return {title: points[title] for title in titles}
+            x = show(cell.row.get(layout.x_key)) if layout.x_key in self._keys else ""
+            points.setdefault((x, layout.group(cell.row)), []).append(cell)
+        groups = spread(distinct(group for _, group in points), min(most, 3))
+        steps = spread(distinct(x for x, _ in points), most // max(1, len(groups)))
+        chosen = [points[at] for at in itertools.product(steps, groups) if at in points]
+        return {
+            point_name({key: one[0].row[key] for key in self._keys if key in one[0].row}): one
+            for one in chosen or list(points.values())[-1:]
+        }
 
     def _users(self, cells: Sequence[Cell]) -> Figure:
         panels = self._by_point(cells, 3)
@@ -209,7 +198,7 @@ class _Figures:
         panels = self._by_point([cell for cell in cells if name in cell.curves], 6)
         canvas = self._canvas(panels)
         for axes, members in zip(canvas.axes, panels.values(), strict=False):
-            references: dict[str, list[_Reference]] = {title: [] for title in _REFERENCES.values()}
+            references: dict[str, list[Reference]] = {title: [] for title in _REFERENCES.values()}
             for cell in members:
                 row, y = cell.row, cell.curves[name]
                 x = range(1, len(y) + 1)
@@ -219,9 +208,9 @@ class _Figures:
                     level = row.get(suffix if quantity == "mse" else f"{quantity}_{suffix}")
                     curve = cell.curves.get(f"{quantity}_{suffix}_per_{step}", level)
                     steps = np.resize(np.array(curve, float), len(y))
-                    references[title].append(_Reference(row["estimator"], list(x), steps))
+                    references[title].append(Reference(row["estimator"], list(x), steps))
             for title, found in references.items():
-                _draw_references(canvas, axes, title, found)
+                draw_references(canvas, axes, title, found)
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         if panels:
             _scale(canvas.axes, quantity)

@@ -28,9 +28,11 @@ def values(rows: Sequence[Row], column: str) -> Array:
 
 
 def spread(items: Sequence[_Item], most: int) -> list[_Item]:
-    """At most `most` of the items, evenly spaced, with the first and the last."""
+    """At most `most` of the items, evenly spaced, with the last and then the first."""
     if len(items) <= most:
         return list(items)
+    if most == 1:
+        return [items[-1]]
     return [items[round(i * (len(items) - 1) / (most - 1))] for i in range(most)]
 
 
@@ -59,7 +61,7 @@ class Layout:
             if key != self.x_key and self._combinations(key) > self._combinations():
                 self._others.append(key)
         estimators = distinct(row["estimator"] for row in rows)
-        curves = distinct((row["estimator"], self._group(row)) for row in rows)
+        curves = distinct((row["estimator"], self.group(row)) for row in rows)
         self._in_panels = len(curves) > (_MOST_MIXED if estimators[1:] else _MOST_COLOURS)
         #: The curves' labels, if they are more than the estimators' own.
         self.labels = (
@@ -76,7 +78,7 @@ class Layout:
         rows = [row for row in self._rows if row.get(column) is not None]
         grouped: dict[str, dict[tuple[str, str], list[Row]]] = {}
         for row in sorted(rows, key=self._x):
-            panel = grouped.setdefault(self._group(row) if self._in_panels else "", {})
+            panel = grouped.setdefault(self.group(row) if self._in_panels else "", {})
             panel.setdefault((self._label(row), row["radio"]), []).append(row)
         return {
             title: [
@@ -86,11 +88,12 @@ class Layout:
             for title in spread(list(grouped), _MOST_PANELS)
         }
 
-    def _group(self, row: Row) -> str:
+    def group(self, row: Row) -> str:
+        """The row's place in the sweep, the x axis aside."""
         return point_name({key: row.get(key) for key in self._others})
 
     def _label(self, row: Row) -> str:
-        group = "" if self._in_panels else self._group(row)
+        group = "" if self._in_panels else self.group(row)
         return f"{row['estimator']}, {group}" if group else row["estimator"]
 
     def _x(self, row: Row) -> float:

@@ -45,7 +45,7 @@ def point_name(keys: Mapping[str, Any]) -> str:
     """Such as `SNR = 10 dB, constellation = qpsk`."""
     names = [_quantity(key)[0] for key in keys]
     return ", ".join(
-        f"{name if names.count(name) == 1 else key} = {show(value)}"
+        f"{name if names.count(name) == 1 else key} = {show(value).replace(', ', ',')}"
         + (" dB" if _quantity(key)[1] == "dB" and value is not None else "")
         for name, (key, value) in zip(names, keys.items(), strict=True)
     )

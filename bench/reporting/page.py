@@ -47,7 +47,7 @@ def report(run: RunOrFolder, *, out: str | os.PathLike[str] | None = None) -> Pa
 
 def compare(runs: Iterable[RunOrFolder], *, out: str | os.PathLike[str] | None = None) -> Path:
     """Overlay runs in one report, and return its path. Default: logs/compare-TIMESTAMP.html."""
-    loaded = [as_run(run) for run in runs]
+    loaded = [as_run(run) for run in ([runs] if isinstance(runs, str) else runs)]
     if len(loaded) < 2:
         raise InputError("a comparison needs two or more runs. For one, use `cfolab report`.")
     default = Path("logs", f"compare-{datetime.now():%Y%m%d-%H%M%S}.html")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from cfolab.bench import compare, export, load_run, run
+from cfolab.bench import compare, export, load_run, register_estimator, run
 from cfolab.bench.reporting.page import for_each_plot
 from cfolab.bench.reporting.view import View
 from cfolab.waveforms import InputError
@@ -59,6 +59,24 @@ def test_the_mse_figure_draws_every_row_and_the_bound_once(result):
 def test_any_sweep_has_a_figure(tmp_path, sweep, panels):
     result = run(SMALL | {"sweep": sweep}, trials=2, out=tmp_path, jobs=1)
     assert len(figures(result)["mse"].axes) == panels
+
+
+def test_further_bounds_join_the_mse_and_a_constant_has_no_figure(tmp_path):
+    def scores(result, trials):
+        return {"crb_x": trials.noise_variance, "power": np.ones(len(trials))}
+
+    register = register_estimator("zero", waveforms="periodic", scores=scores)
+    register(lambda frames, waveform: np.zeros(len(frames)))
+    drawn = figures(run(SWEPT, radio="ideal", set={"estimators": "zero"}, out=tmp_path, jobs=1))
+    assert not {"crb_x", "power"} & drawn.keys()
+    assert list(drawn["mse"].axes[0].lines[-1].get_ydata()) == pytest.approx([0.1, 0.01])
+
+
+def test_a_bound_that_not_every_estimator_has_is_named_after_its_own(tmp_path):
+    register_estimator("zero", waveforms="periodic")(lambda frames, _: np.zeros(len(frames)))
+    result = run(SWEPT, radio="ideal", set={"estimators": ["moose", "zero"]}, out=tmp_path, jobs=1)
+    (legend,) = figures(result)["mse"].legends
+    assert [text.get_text() for text in legend.texts] == ["moose", "zero", "bound of moose"]
 
 
 def test_each_run_of_a_comparison_has_its_own_bound(result, tmp_path):
@@ -146,6 +164,13 @@ def test_exported_figures(result, cfolab, suffix, mark):
     assert cfolab("export", result.folder, "--out", f"plot.{suffix}").status == 0
     assert mark in Path(f"plot.{suffix}").read_bytes()[:400]
     assert Path(f"plot-loss.{suffix}").exists()
+
+
+def test_arrays_take_any_index_of_a_point_and_nothing_else(result):
+    error = result.arrays("ideal", "periodic_ml", np.argmax([0, 1]))["error"]
+    assert np.mean(error**2) == pytest.approx(result.rows[4]["mse"])
+    with pytest.raises(InputError, match="index into `points`, 0 to 1"):
+        result.arrays("ideal", "moose", {"channel.snr_db": 10})
 
 
 def test_export_does_not_mislabel_a_file(result, tmp_path):
