@@ -20,7 +20,7 @@ _LEAST_HEIGHT = 6
 _REACH = 5
 # Frames of one transmitter scatter at most so much more than their symbols lead one to expect.
 _MOST_SCATTER = 2.5
-_CLOCK_ERROR = 100e-6
+_CLOCK_ERROR = 200e-6
 _MOST_SYMBOLS = 64
 _ZOOMS = 5
 
@@ -37,7 +37,7 @@ def common_error(frames: list[Frame], fft_size: int, cfo: float) -> float | None
         return None
     reach = min(_REACH * sigma, period / 2)
     error, clock, height = products.peak(reach)
-    if height < _LEAST_HEIGHT or abs(error) >= reach:
+    if height < _LEAST_HEIGHT or abs(error) >= reach or abs(clock) >= _CLOCK_ERROR:
         return None
     rms_rate, rms_carrier = products.spreads()
     # Products that share a symbol are not independent, which about doubles the error.
