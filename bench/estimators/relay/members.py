@@ -107,15 +107,17 @@ def relay_gradient(
     noise: Any = None,
     reject_dc: bool = False,
 ) -> Array:
-    """The paper's gradient ascent on the same likelihood, from relay_white.
+    """The paper's gradient ascent on the same likelihood.
 
-    step: a fixed μ, for offsets in subcarrier spacings. It is stable only below about twice the
-        bound. Default: the inverse of each frame's Fisher information.
+    step: a fixed μ, for offsets in subcarrier spacings, taken from relay_white's estimate. It is
+        stable only below about twice the bound. Default: the inverse of each frame's Fisher
+        information, from relay_weighted's estimate, which lies on a side lobe less often.
     iterations: the most steps. A frame that has not converged by then gives NaN.
     """
     periods, lags, first = _prepare(frames, waveform, noise_autocorrelation, noise, reject_dc)
     search = partial(ascend, step=step and step / spacings(waveform) ** 2, iterations=iterations)
-    return _maximise(search, frames, waveform, periods, lags, first, reject_dc)
+    start = first if step else _weighted(periods, lags, first)
+    return _maximise(search, frames, waveform, periods, lags, start, reject_dc)
 
 
 @_register("relay_white", source="Hsieh 2011, (4.18)")

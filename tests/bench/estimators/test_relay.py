@@ -93,6 +93,18 @@ def test_the_papers_step_does_not_converge_and_says_so():
     assert np.isnan(short).mean() < 0.15
 
 
+def test_the_gradient_climbs_the_same_lobe_as_newton():
+    waveform = Periodic(period=16, repeats=4, fft_size=64)
+    trials = draw(200, waveform, first_hop_db=-3)
+    known = {"noise_autocorrelation": trials.known["noise_autocorrelation"]}
+    white, newton, gradient = (
+        estimate(trials.frames, waveform, name, **options).cfo
+        for name, options in (("relay_white", {}), ("relay_ml", known), ("relay_gradient", known))
+    )
+    assert (np.abs(white - newton) > 1).mean() > 0.02
+    assert (np.abs(gradient - newton) > 0.5).mean() < 0.01
+
+
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("reject_dc", [False, True])
 @pytest.mark.parametrize(("period", "repeats", "fft_size"), [(64, 2, 128), (16, 10, 64), (3, 3, 3)])
