@@ -8,7 +8,7 @@ import typer
 
 from ..plugins import load_plugins
 from . import output
-from .output import Json, Plugins, print_json
+from .output import Json, Plugins, print_json, printing_to_stderr
 
 
 def characterize(
@@ -32,17 +32,18 @@ def characterize(
     """TRANSMIT through a radio, measure its flaws, and write a profile for sim:PROFILE."""
     from ..characterizing import characterize as measure
 
-    load_plugins(plugin)
     path = out or Path("logs", f"twin-{datetime.now():%Y%m%d-%H%M%S}.yaml")
-    profile = measure(
-        radio,
-        carrier=carrier,
-        rate=rate,
-        tx_gain=tx_gain,
-        rx_gain=rx_gain,
-        out=path,
-        overwrite=overwrite,
-    )
+    with printing_to_stderr():
+        load_plugins(plugin)
+        profile = measure(
+            radio,
+            carrier=carrier,
+            rate=rate,
+            tx_gain=tx_gain,
+            rx_gain=rx_gain,
+            out=path,
+            overwrite=overwrite,
+        )
     figures = profile.model_dump(mode="json", exclude_unset=True)
     if json:
         print_json(figures | {"profile": str(path)})

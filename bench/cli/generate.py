@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import generating
-from .output import Json, Overrides, Plugins, print_json
+from .output import Json, Overrides, Plugins, print_json, printing_to_stderr
 
 
 def generate(
@@ -34,17 +34,18 @@ def generate(
     as_json: Json = False,
 ) -> None:
     """Write a scenario's frames as SigMF, with the truth annotated."""
-    path = generating.generate(
-        scenario,
-        out,
-        clean=clean,
-        trials=trials,
-        set=overrides,
-        gap=gap,
-        rate=rate,
-        overwrite=overwrite,
-        plugin=plugin,
-    )
+    with printing_to_stderr():
+        path = generating.generate(
+            scenario,
+            out,
+            clean=clean,
+            trials=trials,
+            set=overrides,
+            gap=gap,
+            rate=rate,
+            overwrite=overwrite,
+            plugin=plugin,
+        )
     if as_json:
         print_json({"path": str(path)})
     else:

@@ -16,7 +16,7 @@ from ..measuring import Measurement, Offset, Progress
 from ..measuring.result import frame_columns, summary
 from ..measuring.saving import FRAMES, PLOT, SUMMARY
 from ..measuring.sources import is_radio
-from .output import Json, Plugins, err
+from .output import Json, Plugins, err, printing_to_stderr
 
 _FRAMES_FOR_A_TREND = 20
 
@@ -63,7 +63,7 @@ def measure(
     as_json: Json = False,
 ) -> None:
     """Find the frames in a recording, or with a radio that only receives, and print their CFO."""
-    with _live_display() as progress:
+    with printing_to_stderr(), _live_display() as progress:
         result = measuring.measure(
             source,
             waveform,

@@ -98,6 +98,10 @@ def run(
                 listeners = (progress_bar(summary, stack), lambda: announce(summary.reported))
                 Loop(folder, summary, writer, sources, workers, listeners).run(loaded.points)
         except BaseException as error:
+            if isinstance(error, InputError) and not (resume or summary.batches):
+                # A refused setting must not block the same --out once it is mended.
+                claim.withdraw(folder)
+                raise
             stack.close()
             _explain_stop(error, folder)
             raise

@@ -63,3 +63,10 @@ def hold(folder: Path, resume: bool, stack: ExitStack) -> None:
             f"another run is writing to {folder}. Let it end, or choose another --out."
         ) from None
     refuse_overwriting(folder, resume)
+
+
+def withdraw(folder: Path) -> None:
+    """Take back the files of a run that logged nothing, unless it has captures."""
+    if not (folder / files.CAPTURES).exists():
+        for name in (files.RESULTS, files.SCENARIO, files.MANIFEST):
+            (folder / name).unlink(missing_ok=True)

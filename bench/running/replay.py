@@ -82,4 +82,4 @@ class Replay(Source):
 
     def supply(self, point: Point, batch: int) -> Delivery:
         captures = load_captures(capture_stem(self._folder, self._radio, point.index, batch))
-        return rescore(point.draw(batch), point.rf, point.link, captures)
+        return rescore(point.draw(batch), point.link, captures)

@@ -18,7 +18,7 @@ from ..log.records import TRUTH, Batch, Record
 from ..scenario.points import Entry, Point
 from ..summary.columns import COMMON, LINK
 from ..trials import Trials
-from .warned import recording_warnings
+from .warned import about, recording_warnings
 
 _TAKEN_NAMES = {
     *(*COMMON, *LINK, "radio", "estimator", "point", "trial", "user", "antenna"),
@@ -79,7 +79,7 @@ def _truth(
         "bursts": [{key: float(at[key]) for key in at} for at in delivery.bursts],
         "retakes": dict(delivery.retakes),
         "settings": dict(delivery.settings),
-        "warnings": [f"{radio}: {message}" for message in (*delivery.warnings, *messages)],
+        "warnings": [about(radio, message) for message in (*delivery.warnings, *messages)],
     }
     if first:
         notes["spectrum"] = np.asarray(delivery.spectrum, float).round(2).tolist()

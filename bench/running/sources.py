@@ -13,7 +13,7 @@ from ...waveforms import CfolabWarning, InputError
 from ..link import Link
 from ..link.delivery import Delivery
 from ..scenario import Point
-from .warned import recording_warnings
+from .warned import about, recording_warnings
 
 
 class Source:
@@ -94,7 +94,7 @@ def open_sources(
             for point in points:
                 source.check(point)
         except InputError as error:
-            raise InputError(f"{source.name}: {error}") from None
+            raise InputError(about(source.name, str(error))) from None
     return list(sources.values())
 
 

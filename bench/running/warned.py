@@ -31,6 +31,11 @@ def recording_warnings() -> Iterator[list[str]]:
                 _DIVERSION.close()
 
 
+def about(radio: str, message: str) -> str:
+    """The message with the radio's name before it, once."""
+    return message if message.startswith((f"{radio} ", f"{radio}:")) else f"{radio}: {message}"
+
+
 def _divert() -> None:
     _DIVERSION.enter_context(warnings.catch_warnings())
     warnings.simplefilter("always", CfolabWarning)

@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 
 from cfolab.bench import load_run, run
+from cfolab.drivers import open_radio
+from cfolab.waveforms import InputError
 from support.radios import wait_for
 from support.scenarios import BATCH, SMALL, cfolab_process, numbers, write_scenario
 
@@ -165,3 +167,14 @@ def test_a_damaged_file_is_named(cfolab, place):
     Path("run", place).write_text("not what it was" * 100)
     refused = cfolab("report", "run")
     assert (refused.status, place in refused.err) == (2, True)
+
+
+def test_a_setting_that_the_device_refuses_leaves_the_folder_free(tmp_path):
+    def refuse(tuning):
+        raise InputError("out of range")
+
+    radio = open_radio("loopback")
+    radio.configure = refuse
+    with pytest.raises(InputError, match="out of range"):
+        run(SMALL, radio=radio, out=tmp_path, jobs=1)
+    assert run(SMALL, out=tmp_path, jobs=1).complete
