@@ -3,14 +3,13 @@
 import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 
 from ..waveforms.arrays import Array
 from ..waveforms.errors import CfolabWarning, InputError, unknown
 from . import safety
-from .base import Direction, Radio, RadioError, SamplesLostError, Tuning
+from .base import Direction, Radio, RadioError, Tuning
 from .lock import lock_radio
 
 # The lowest and the highest value of a setting.
@@ -20,7 +19,7 @@ _VERBS = {"tx": "transmit", "rx": "receive"}
 
 
 class HardwareRadio(Radio):
-    """A device that is locked while open, and closed however the process ends."""
+    """A device that is locked while open. Open it through `safety.open_watched`."""
 
     def __init__(self, name: str, identity: str) -> None:
         self.name = name
@@ -56,11 +55,13 @@ class HardwareRadio(Radio):
                     f"{self.name} has {present} {_VERBS[direction]} channel(s), but {wanted} are "
                     "needed. Use fewer streams or antennas, or a radio with more channels."
                 )
-        if tuning.tx_channels and (tuning.tx_carrier is None or tuning.tx_gain_db is None):
-            raise InputError(
-                f"{self.name} transmits only with an explicit carrier and gain. Set rf.carrier and "
-                "rf.tx_gain_db."
-            )
+        for key, value in (("carrier", tuning.tx_carrier), ("tx_gain_db", tuning.tx_gain_db)):
+            if tuning.tx_channels and value is None:
+                raise InputError(
+                    f"is missing, and {self.name} transmits only with an explicit carrier and "
+                    "gain. Set it.",
+                    ("rf", key),
+                )
         self._check_ranges(tuning)
 
     def configure(self, tuning: Tuning) -> Tuning:
@@ -109,13 +110,11 @@ class HardwareRadio(Radio):
                     self._lock.release()
 
     def forgive_gaps(self) -> None:
-        """Before a capture: the transmitter's gaps so far do no harm, but its failure does."""
-        with suppress(SamplesLostError):
-            self.confirm_sending()
+        """Before a capture: the transmitter's gaps so far do no harm."""
 
     @abstractmethod
     def confirm_sending(self) -> None:
-        """Raise if the transmitter has failed, or left a gap, since `transmit` or the last call."""
+        """After a capture: raise if the transmitter has failed, or has left a new gap."""
 
     @abstractmethod
     def _list_ports(self, direction: Direction, channel: int) -> list[str]:
@@ -145,7 +144,6 @@ class HardwareRadio(Radio):
         """The last step of opening: offer every channel, and fall silent."""
         self._offer("tx", range(tx_channels))
         self._offer("rx", range(rx_channels))
-        safety.watch(self)
         self.silence()
 
     def _offer(self, direction: Direction, channels: Sequence[int]) -> None:

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from types import FrameType
 
@@ -16,16 +16,22 @@ _ENDING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(si
 _OPEN: dict[Radio, int] = {}
 
 
-def watch(radio: Radio) -> None:
-    """Close `radio` at exit, and before SIGTERM or SIGHUP ends the process.
+def open_watched(opener: Callable[[], Radio]) -> Radio:
+    """Open a radio, to be closed at exit and before SIGTERM or SIGHUP ends the process.
 
     A program's own handlers stay in place. Only the main thread can set one.
     """
-    _OPEN[radio] = os.getpid()
     if _in_main_thread():
         for number in _ENDING:
             if signal.getsignal(number) == signal.SIG_DFL:
                 signal.signal(number, _close_all_and_end)
+    # Opening mutes a radio. A signal that comes meanwhile waits for that, and closes it again.
+    with ExitStack() as unless_returned:
+        with uninterrupted():
+            radio = unless_returned.enter_context(opener())
+            _OPEN[radio] = os.getpid()
+        unless_returned.pop_all()
+    return radio
 
 
 def forget(radio: Radio) -> None:

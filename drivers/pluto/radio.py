@@ -4,8 +4,8 @@ import errno
 import re
 import threading
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -14,8 +14,8 @@ import numpy as np
 from ...waveforms.arrays import Array
 from ...waveforms.errors import InputError
 from ..base import Direction, Radio, RadioError, Tuning
-from ..hardware import HardwareRadio
-from ..safety import uninterrupted
+from ..hardware import HardwareRadio, show
+from ..safety import open_watched, uninterrupted
 from . import limits
 from .board import Board, numbers, read, span, write
 
@@ -34,7 +34,8 @@ _URI = re.compile(
 _REFUSALS = {
     errno.EINVAL: "Check the carrier, rate, bandwidth and gains against its data sheet.",
     errno.EBUSY: "Another program is streaming from it. Close that program.",
-    errno.ENOMEM: "A buffer holds about 4 million samples over all channels. Use shorter frames.",
+    errno.ENOMEM: "A buffer holds about 4 million samples over all channels. Use shorter frames, "
+    "a lower rf.oversample or fewer channels.",
 }
 
 _P = ParamSpec("_P")
@@ -49,13 +50,15 @@ def open_pluto(uri: str) -> Radio:
             f"'pluto:{uri}' does not give a radio's URI. Write pluto:ip:192.168.2.1 or "
             "pluto:usb:1.4.5; `cfolab doctor --scan` lists the radios that it finds."
         )
-    with uninterrupted():
-        try:
-            board = Board(uri)
-        except OSError as error:
-            remedy = "Check its address, cable and power, and that no other program has its USB."
-            raise RadioError(f"cannot reach pluto:{uri}: {_cause(error)}. {remedy}") from None
-    return Pluto(uri, port, board)
+    return open_watched(lambda: Pluto(uri, port, _connect(uri)))
+
+
+def _connect(uri: str) -> Board:
+    try:
+        return Board(uri)
+    except OSError as error:
+        remedy = "Check its address, cable and power, and that no other program has its USB."
+        raise RadioError(f"cannot reach pluto:{uri}: {_cause(error)}. {remedy}") from None
 
 
 def _talks(
@@ -167,15 +170,18 @@ class Pluto(HardwareRadio):
         # Setting the rate reloads the FIR and recalibrates, even if the rate stays the same.
         if self._rate != (rate := round(tuning.sample_rate)):
             self._rate = None
-            sdr.sample_rate = rate
+            with self._setting("sample_rate", rate):
+                sdr.sample_rate = rate
             board.bypass_fpga_filters(sdr.sample_rate)
             self._rate = rate
         actual: dict[str, Any] = {}
         if senders:
             actual |= self._tune("tx", tuning)
             board.power("tx", on=False)
-            for channel in senders:
-                actual["tx_gain_db"] = board.set_tx_gain(channel, tuning.tx_gain_db or 0.0)
+            assert tuning.tx_gain_db is not None
+            with self._setting("tx_gain_db", tuning.tx_gain_db):
+                for channel in senders:
+                    actual["tx_gain_db"] = board.set_tx_gain(channel, tuning.tx_gain_db)
         if receivers:
             board.power("rx", on=True)
             actual |= self._tune("rx", tuning)
@@ -193,9 +199,11 @@ class Pluto(HardwareRadio):
         """Set one direction's oscillator, filter and port, and read the first two back."""
         sdr = self._board.sdr
         if (carrier := getattr(tuning, f"{direction}_carrier")) is not None:
-            setattr(sdr, f"{direction}_lo", int(np.rint(carrier)))
+            with self._setting("carrier", carrier):
+                setattr(sdr, f"{direction}_lo", int(np.rint(carrier)))
         width = np.clip(tuning.bandwidth or tuning.sample_rate, *limits.BANDWIDTH[direction])
-        setattr(sdr, f"{direction}_rf_bandwidth", int(width))
+        with self._setting("bandwidth", width):
+            setattr(sdr, f"{direction}_rf_bandwidth", int(width))
         for channel in self._used(direction, tuning) if direction in self._ports else ():
             write(self._board.path(direction, channel), "rf_port_select", self._ports[direction])
         return {
@@ -208,8 +216,22 @@ class Pluto(HardwareRadio):
         setattr(sdr, f"gain_control_mode_chan{channel}", "manual")
         if (mode := getattr(sdr, f"gain_control_mode_chan{channel}")) != "manual":
             raise RadioError(f"{self.name} keeps its gain control on {mode}. Restart the radio.")
-        setattr(sdr, f"rx_hardwaregain_chan{channel}", float(round(gain_db)))
+        with self._setting("rx_gain_db", gain_db):
+            setattr(sdr, f"rx_hardwaregain_chan{channel}", float(round(gain_db)))
         return float(getattr(sdr, f"rx_hardwaregain_chan{channel}"))
+
+    @contextmanager
+    def _setting(self, key: str, value: float) -> Iterator[None]:
+        """Blame the `rf` setting `key` if the radio refuses what is written in this block."""
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ERANGE):
+                raise
+            message = (
+                f"{self.name} refused {show(key, value)} as out of range. Choose another value."
+            )
+            raise InputError(message, ("rf", key)) from None
 
     @_talks
     def _send(self, samples: Array, tuning: Tuning) -> None:
@@ -242,17 +264,14 @@ class Pluto(HardwareRadio):
             self._connection.abandon()
         self._connection = None
 
-    def _failure(self, error: OSError, method: str) -> Exception:
+    def _failure(self, error: OSError, method: str) -> RadioError:
         """Get the transmitter off by whatever way is left, and word the error."""
         if error.errno in _REFUSALS and method != "silence":
             with suppress(OSError):
                 self._board.mute()
                 self._sending = False
-                kind = (
-                    InputError if (method, error.errno) == ("_apply", errno.EINVAL) else RadioError
-                )
                 remedy = _REFUSALS[error.errno]
-                return kind(f"{self.name} refused a request: {_cause(error)}. {remedy}")
+                return RadioError(f"{self.name} refused a request: {_cause(error)}. {remedy}")
         self._release()
         state = (
             "Its transmitter is off."

@@ -9,7 +9,7 @@ from ...waveforms.arrays import Array
 from ...waveforms.errors import InputError
 from ..base import Direction, Radio, RadioError, SamplesLostError, Tuning
 from ..hardware import HardwareRadio, Span, show, within
-from ..safety import uninterrupted
+from ..safety import open_watched, uninterrupted
 from .constants import DIRECTIONS, explain
 from .library import load
 from .receiving import capture
@@ -35,7 +35,7 @@ def open_soapy(arguments: str) -> Radio:
         )
     if keys.get("serial"):
         keys = {key: keys[key] for key in ("driver", "serial")}
-    return Soapy(arguments, f"soapy {sorted(keys.items())}")
+    return open_watched(lambda: Soapy(arguments, f"soapy {sorted(keys.items())}"))
 
 
 class Soapy(HardwareRadio):
@@ -104,13 +104,21 @@ class Soapy(HardwareRadio):
             if self._repeater and self._repeater.stop():
                 self._repeater = None
 
-    def confirm_sending(self) -> None:
+    def forgive_gaps(self) -> None:
         if self._repeater is None:
             return
         with self._talking():
             if self._repeater.failure:
                 raise RuntimeError(self._repeater.failure)
-            known, self._gaps = self._gaps, self._repeater.gaps
+        self._gaps = self._repeater.gaps
+
+    def confirm_sending(self) -> None:
+        if self._repeater is None:
+            return
+        with self._talking():
+            self._repeater.require_begun()
+            known = self._gaps
+            self.forgive_gaps()
             if self._gaps > known:
                 raise SamplesLostError("its transmitter ran out of samples (underflow)")
 

@@ -16,6 +16,7 @@ STALL_S = 3.0
 WAIT_US = 100_000
 # A stream's first samples hold its filters' transients.
 _SETTLING = 1024
+_PACE_S = 1e-3
 _LOSSES = (Code.OVERFLOW, Code.CORRUPTION)
 
 
@@ -41,6 +42,25 @@ def capture(device: Any, stream: Any, shape: tuple[int, int], rate: float, timed
     return samples[:, _SETTLING:]
 
 
+class _Pace:
+    """Holds reading to twice the sample rate.
+
+    A module with no clock of its own, such as a software loopback, would otherwise outrun the
+    thread that feeds its transmitter.
+    """
+
+    def __init__(self, rate: float) -> None:
+        self._rate = rate
+        self._since, self._seconds = time.monotonic(), 0.0
+
+    def count(self, samples: int) -> None:
+        self._seconds += samples / self._rate
+        if self._seconds >= _PACE_S:
+            if (early := self._since + self._seconds / 2 - time.monotonic()) > 0:
+                time.sleep(early)
+            self._since, self._seconds = time.monotonic(), 0.0
+
+
 def _fill(samples: Array, device: Any, stream: Any, rate: float, start_ns: int | None) -> None:
     size = mtu = device.getStreamMTU(stream) or samples.shape[1]
     tick_ns = 1e9 / rate
@@ -48,6 +68,7 @@ def _fill(samples: Array, device: Any, stream: Any, rate: float, start_ns: int |
     stamp: tuple[int, int] | None = None  # The last time stamp, and the place of its sample.
     first_wait_us = WAIT_US + (0 if start_ns is None else round(LEAD_S * 1e6))
     deadline = time.monotonic() + STALL_S
+    pace = _Pace(rate)
     while filled < samples.shape[1]:
         wanted = min(size, samples.shape[1] - filled)
         # Short once samples flow, since some modules sleep through all of it.
@@ -77,6 +98,7 @@ def _fill(samples: Array, device: Any, stream: Any, rate: float, start_ns: int |
             if result.flags & END_ABRUPT and filled + code < samples.shape[1]:
                 loss = "overflow"
             filled += code
+            pace.count(code)
         if loss:
             # Within the samples that are thrown away anyway, the capture can just begin again.
             if filled - max(code, 0) > _SETTLING:

@@ -36,17 +36,22 @@ class Repeater:
         self._samples = np.pad(samples, ((0, 0), (0, self._mtu)), mode="wrap")
         self._has_status = True
         self._on_air_at = 0.0
-        self._begun = threading.Event()
+        # The radio has taken a sample; it has taken one or said that it has no room.
+        self._begun, self._answered = threading.Event(), threading.Event()
         self._stopping = threading.Event()
         # A daemon, or Python would wait for it before running the exit hook that stops it.
         self._thread = threading.Thread(target=self._run, name="cfolab-transmit", daemon=True)
         self._thread.start()
 
     def wait_until_on_air(self) -> None:
-        if not self._begun.wait(STALL_S):
-            raise RuntimeError(f"its transmitter took no samples for {STALL_S:g} s (timeout)")
+        """A queue that is still full is no fault yet: it may empty only as a receiver reads."""
+        self._answered.wait(STALL_S)
         while (left := self._on_air_at - time.monotonic()) > 0:
             time.sleep(left)
+
+    def require_begun(self) -> None:
+        if not self._begun.wait(STALL_S):
+            raise RuntimeError(f"its transmitter took no samples for {STALL_S:g} s (timeout)")
 
     def stop(self) -> bool:
         """End the burst on zeros. False if the thread is stuck inside the radio's module."""
@@ -67,6 +72,7 @@ class Repeater:
             self.failure = str(error)
         finally:
             self._begun.set()
+            self._answered.set()
 
     def _send_burst(self, lead_s: float) -> bool:
         """Write until stopped. True if the burst was late, so that the radio drops all of it."""
@@ -85,8 +91,10 @@ class Repeater:
                 if starting:
                     self._on_air_at = time.monotonic() + _FILL_S + (lead_s if flags else 0)
                     self._begun.set()
+                    self._answered.set()
                 position, starting, flags, start_ns = (position + code) % self._period, False, 0, 0
             elif code in (0, Code.TIMEOUT):
+                self._answered.set()
                 # Not every module waits before it says so.
                 time.sleep(1e-4)
             else:

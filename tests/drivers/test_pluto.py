@@ -147,7 +147,7 @@ def test_firmware_that_does_not_tell_its_ranges(monkeypatch):
 
     monkeypatch.setattr(chip, "Channel", terse)
     with VirtualPluto() as server, open_radio(f"pluto:{server.uri}") as radio:
-        with pytest.raises(InputError, match=r"refused.*carrier"):
+        with pytest.raises(InputError, match=r"rf.carrier: .*refused .* MHz"):
             radio.configure(tuning(PLUTO_RF, tx_carrier=5.8e9))
         assert not server.radiating
         assert radio.configure(tuning(PLUTO_RF)).tx_carrier == 2.4e9

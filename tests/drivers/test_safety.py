@@ -5,6 +5,7 @@ import signal
 import pytest
 
 from cfolab.drivers import RadioError, open_radio
+from cfolab.drivers.pluto.board import Board
 from cfolab.drivers.safety import uninterrupted
 from cfolab.drivers.virtual_pluto import VirtualPluto
 from support.radios import logged, need_libiio, need_testbed, python, soapy_name, wait_for
@@ -100,3 +101,21 @@ def test_ctrl_c_waits_for_the_muting_and_is_not_lost():
     finally:
         signal.signal(signal.SIGINT, previous)
     assert steps == ["muted"]
+
+
+def test_ctrl_c_while_connecting_still_mutes_and_frees_the_radio(pluto, monkeypatch):
+    def connect(uri):
+        signal.raise_signal(signal.SIGINT)
+        return Board(uri)
+
+    assert pluto.radiating
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with monkeypatch.context() as patch:
+            patch.setattr("cfolab.drivers.pluto.radio.Board", connect)
+            with pytest.raises(KeyboardInterrupt):
+                open_radio(f"pluto:{pluto.uri}")
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert not pluto.radiating
+    open_radio(f"pluto:{pluto.uri}").close()

@@ -6,12 +6,13 @@ import struct
 import threading
 from contextlib import suppress
 from socketserver import BaseRequestHandler, ThreadingTCPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from cfolab.drivers import RadioError, SamplesLostError, open_radio, soapy
-from cfolab.drivers.soapy import library, receiving
+from cfolab.drivers.soapy import library, receiving, sending
 from cfolab.waveforms.errors import CfolabWarning, InputError
 from support.needs import need
 from support.radios import (
@@ -145,6 +146,34 @@ def test_a_pulled_cable_is_reported_once(log, monkeypatch):
         with pytest.raises(RadioError, match=r"no samples.*cable"):
             radio.receive(50_000)
     assert logged(log)[-1] == "unmake"
+
+
+def test_a_queue_that_is_full_of_the_last_burst_is_no_fault(log):
+    with open_radio(soapy_name(log, queue="kept")) as radio:
+        radio.configure(tuning(TESTBED_RF))
+        for sent in (noise(1, 300), noise(1)):
+            radio.transmit(sent)
+            radio.receive(50_000)
+            assert_repeats(radio.receive(50_000), sent)
+
+
+def test_a_transmitter_that_takes_nothing_does_not_pass_for_a_weak_signal(log, monkeypatch):
+    with open_radio(soapy_name(log, queue="blocked")) as radio:
+        monkeypatch.setattr(sending, "STALL_S", 0.5)
+        radio.configure(tuning(TESTBED_RF))
+        radio.transmit(noise(1))
+        with pytest.raises(RadioError, match="took no samples"):
+            radio.receive(100)
+
+
+def test_a_module_with_no_clock_is_read_at_twice_real_time(log, monkeypatch):
+    naps = []
+    clock = SimpleNamespace(monotonic=lambda: sum(naps), sleep=naps.append)
+    monkeypatch.setattr(receiving, "time", clock)
+    with open_radio(soapy_name(log)) as radio:
+        radio.configure(tuning(TESTBED_RF, tx_channels=0))
+        radio.receive(400_000)
+    assert sum(naps) == pytest.approx(0.05, abs=0.001)
 
 
 def test_the_order_of_opening_and_closing(log):

@@ -7,6 +7,7 @@
 //            refuses: claims a clock, but answers "not supported" to a timed start
 //   duplex   0: half duplex
 //   status   0: readStreamStatus is not supported
+//   queue    kept: what is queued outlives its burst. blocked: the transmitter takes nothing
 //   air      radios of one process that give the same name hear each other
 //   ppm      the crystal's error, which moves the oscillators only
 //   grid     rates are 40 MHz over a whole number, rather than as asked
@@ -173,7 +174,7 @@ public:
         present();
         Lock lock(air.mutex);
         sides[wayOf(stream)].active = false;
-        if (wayOf(stream) == TX) air.cables.clear(), air.bursting = false, events.clear();
+        if (wayOf(stream) == TX) discard(), air.bursting = false, events.clear();
         log("deactivate", wayOf(stream));
         return 0;
     }
@@ -189,6 +190,7 @@ public:
         // A time belongs on a burst's first write, and several channels need one.
         if (!ending && arg("clock") == "1" && channels.size() > 1 && timed == air.bursting)
             return SOAPY_SDR_STREAM_ERROR;
+        if (arg("queue") == "blocked") return SOAPY_SDR_TIMEOUT;
         const auto room = [&] { return ending || dropping || air.queued() < QUEUE; };
         if (!air.moved.wait_for(lock, Micros(timeoutUs), room)) return SOAPY_SDR_TIMEOUT;
         const std::string trouble = fault(TX);
@@ -207,7 +209,7 @@ public:
         if (!air.bursting) log("burst");
         air.bursting = true, air.carrier = oscillator(TX);
         if (ending && taken == count) {
-            air.bursting = dropping = false, air.cables.clear(), events.push_back(0);
+            air.bursting = dropping = false, discard(), events.push_back(0);
             log(zeros ? "end on zeros" : "end");
         }
         air.moved.notify_all();
@@ -261,6 +263,9 @@ public:
     }
 
 private:
+    void discard() {
+        if (arg("queue") != "kept") air.cables.clear();
+    }
     void advance(size_t count) {
         for (auto &[channel, cable] : air.cables)
             cable.erase(cable.begin(), cable.begin() + std::min(count, cable.size()));
