@@ -17,7 +17,7 @@ def rows() -> list[Row]:
     with open_radio("sim") as radio:
         live = Link(radio).carry(trials, rf, settings, np.random.SeedSequence(0), fresh_tags=False)
     # Rescoring is the whole receiver and nothing else: from the capture to the frames.
-    seconds, again = cpu_seconds(lambda: rescore(trials, rf, settings, live.captures), repeats=5)
+    seconds, again = cpu_seconds(lambda: rescore(trials, settings, live.captures), repeats=5)
     assert np.array_equal(again.trials.frames, live.trials.frames)
     assert np.mean(np.abs(again.trials.frames - trials.frames) ** 2) < 1e-3
     duration = sum(one.samples.shape[-1] / one.sample_rate for one in live.captures)

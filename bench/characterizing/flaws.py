@@ -7,6 +7,7 @@ import numpy as np
 
 from ...drivers.resampling import resample, rotation
 from ...waveforms.arrays import Array, power
+from ..link.response import Response
 from ..link.transceiver import Exchange
 
 SPURS = ("tx_leak_dbfs", "tx_image_dbc", "rx_dc_dbfs", "rx_image_dbc")
@@ -46,18 +47,19 @@ class Flaws:
         received, rx_dc, rx_image = rotation(-reception.phase) * resample(
             inputs, lock.start, lock.step, burst.period, centre=lock.centre
         )
-        (expected,), (tx_image,) = (
-            fft.ifft(reception.response.apply(fft.fft(samples)))
-            for samples in (burst.samples, burst.samples.conj())
-        )
-        sent = power(burst.modulate(band.oversample, band.centre, band.path.rolloff)).mean()
-        path_gain = float(power(reception.response.values(256)[0, 0, 0]) / sent)
+        sent, mirrored = fft.fft(burst.samples), fft.fft(burst.samples.conj())
+        level = power(burst.modulate(band.oversample, band.centre, band.path.rolloff)).mean()
+        path_gain = float(power(reception.response.values(256)[0, 0, 0]) / level)
+        (expected,), (tx_image,) = (fft.ifft(reception.response.apply(x)) for x in (sent, mirrored))
         tx_leak = np.full_like(expected, np.sqrt(path_gain))
 
         terms = np.array([tx_leak, tx_image, rx_dc, rx_image], complex)
         inverse = np.linalg.pinv(terms.conj() @ terms.T, hermitian=True)
         spurs = inverse @ (terms.conj() @ (received - expected))
         received = received - spurs @ terms
+        # A strong spur has bent the link's own fit, and the misfit would pass for noise.
+        response = Response.fit(fft.fft(received[None]), sent, band.path.degree)
+        (expected,) = fft.ifft(response.apply(sent))
 
         # Phase noise leaves the modulus alone, so the modulus shows half of the additive noise.
         noise = 2 * float(np.var(np.abs(received) - np.abs(expected)))

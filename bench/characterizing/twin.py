@@ -19,10 +19,11 @@ from ...waveforms.arrays import power
 from ...waveforms.errors import CfolabWarning, InputError
 from ...waveforms.settings import parse
 from ..link import LinkSettings
-from ..link.burst import CAPACITY, qpsk_sequence
+from ..link.burst import capacity, qpsk_sequence
 from ..link.levels import CLIPPING, clips, decibels
 from ..link.transceiver import Exchange, Transceiver, tag_sequence
 from ..link.tuning import PATHS, Band
+from ..rf_flags import rf_from_flags
 from .flaws import SPURS, Flaws
 from .oscillators import Oscillators
 
@@ -30,12 +31,6 @@ _CAPTURES = 8
 _LEAST_SNR_DB = 10
 # The receiver's spurs must lie apart from the transmitter's by this share of the waveform's rate.
 _APART = 0.01
-_FLAGS = {
-    "carrier": "--carrier",
-    "sample_rate": "--rate",
-    "tx_gain_db": "--tx-gain",
-    "rx_gain_db": "--rx-gain",
-}
 
 
 def characterize(
@@ -56,9 +51,7 @@ def characterize(
     path = None if out is None else Path(out).expanduser()
     if path and (path.is_dir() or (path.exists() and not overwrite)):
         raise InputError(f"{path} exists already. Choose another name, or give --overwrite.")
-    given = dict(zip(_FLAGS, (carrier, rate, tx_gain, rx_gain), strict=True))
-    try:
-        rf = parse(Rf, given | {"placement": "zero_if"})
+    with rf_from_flags(carrier, rate, tx_gain, rx_gain) as rf:
         if path:
             path.parent.mkdir(parents=True, exist_ok=True)
         with open_radio(radio) if isinstance(radio, str) else nullcontext(radio) as opened:
@@ -67,10 +60,6 @@ def characterize(
                 "channels": min(opened.tx_channels, opened.rx_channels, 64),
                 "fixed": _fixed(opened),
             }
-    except InputError as error:
-        if error.key and error.key[-1] in _FLAGS:
-            raise InputError(error.message, (_FLAGS[str(error.key[-1])],)) from None
-        raise
     profile = parse(SimProfile, keys)
     if path:
         written = profile.model_dump(mode="json", include={"version", *keys})
@@ -94,7 +83,8 @@ def _exchanges(radio: Radio, rf: Rf) -> list[Exchange]:
         first = exchange(0, 0.0)
         _check_path(first)
         together = abs(first.band.stray(first.reception.lock)) < _APART / 2 * band.rate
-        return [exchange(CAPACITY, -_APART * band.rate * together) for _ in range(_CAPTURES)]
+        detuning = -_APART * band.rate * together
+        return [exchange(capacity(band.oversample), detuning) for _ in range(_CAPTURES)]
     finally:
         radio.silence()
 
@@ -103,7 +93,8 @@ def _check_path(exchange: Exchange) -> None:
     """Refuse levels at which the radios' other flaws cannot be told apart."""
     if clips(exchange.capture):
         raise RadioError(CLIPPING.replace("rf.rx_gain_db or rf.tx_gain_db", "a gain"))
-    if (snr_db := decibels(exchange.reception.snr)) < _LEAST_SNR_DB:
+    # Against the noise alone: at zero IF, DC may well be as strong as the signal.
+    if (snr_db := -decibels(2 * Flaws.measure(exchange).phase_floor)) < _LEAST_SNR_DB:
         raise RadioError(
             f"the signal is too weak: its SNR is {snr_db:.0f} dB, and {_LEAST_SNR_DB} dB are "
             "needed. Raise --tx-gain or --rx-gain, and check the cable."
@@ -153,8 +144,9 @@ def _figures(exchanges: Sequence[Exchange], rf: Rf) -> dict[str, Any]:
     figures = {
         "carrier": rf.carrier,
         "sample_rate": tuning.sample_rate,
-        "tx_gain_db": tuning.tx_gain_db,
-        "rx_gain_db": tuning.rx_gain_db,
+        # As asked for, so that the twin has the radio's level even where that rounds its gains.
+        "tx_gain_db": rf.tx_gain_db,
+        "rx_gain_db": tuning.rx_gain_db if rf.rx_gain_db is None else rf.rx_gain_db,
     }
     return {key: value for key, value in figures.items() if value is not None} | {
         "path_gain_db": _level(path_gain),

@@ -10,8 +10,8 @@ import typer
 from ...drivers import RadioError, Rf, open_radio
 from ...drivers.registry import find_driver
 from ...waveforms.errors import InputError
-from ...waveforms.settings import parse
 from ..plugins import load_plugins
+from ..rf_flags import rf_from_flags
 from .output import Plugins, out
 
 _LIBRARY_USERS = ("pluto", "soapy")
@@ -36,16 +36,15 @@ def doctor(
 ) -> None:
     """Check the radio libraries, and a radio's channels and levels."""
     load_plugins(plugin)
-    given = {"carrier": carrier, "sample_rate": rate, "rx_gain_db": rx_gain, "tx_gain_db": tx_gain}
-    rf = parse(Rf, given)
-    if radio is not None:
-        find_driver(radio)
-    elif rf != Rf():
-        raise InputError("carrier, rate and gains apply to a radio. Name one: cfolab doctor RADIO.")
-    for name in _LIBRARY_USERS:
-        _check_library(name, scan)
-    if radio is not None:
-        _check_radio(radio, rf)
+    with rf_from_flags(carrier, rate, tx_gain, rx_gain) as rf:
+        if radio is not None:
+            find_driver(radio)
+        elif rf != Rf():
+            raise InputError("carrier, rate and gains need a radio. Name one: cfolab doctor RADIO.")
+        for name in _LIBRARY_USERS:
+            _check_library(name, scan)
+        if radio is not None:
+            _check_radio(radio, rf)
 
 
 def _check_library(name: str, scan: bool) -> None:

@@ -24,7 +24,8 @@ _CELL = 128
 _THRESHOLD = 40
 # The further lags are tried only when the first finds nothing, and gain some 3 dB.
 _LAG_ROUNDS = ((1,), (2, 3, 4, 5, 6, 7, 8))
-_DRIFTS = np.arange(-6, 7) / (4 * SYNC)  # cycles per sample
+# How far the frequency may move in one period, in cycles per sample. The second search is rare.
+_DRIFT_ROUNDS = tuple(np.arange(-steps, steps + 1) / (4 * SYNC) for steps in (4, 64))
 
 Reason = Literal["not_found", "stale", "dropped"]
 
@@ -97,24 +98,30 @@ def find_header(capture: Array, burst: Burst, expected: Lock) -> Lock:
     raise RefusedError("not_found")
 
 
-def measure_clock(capture: Array, burst: Burst, lock: Lock) -> Lock:
-    """`lock` with the step that the distance to the second header gives."""
+def measure_clock(capture: Array, burst: Burst, lock: Lock) -> tuple[Lock, float]:
+    """`lock` with the step that the distance to the second header gives, and the drift.
+
+    The drift is roughly how far the frequency has moved by then, in cycles per waveform sample.
+    """
     reach = math.ceil(1e-6 * MAX_PPM * burst.period) + 1
     first = _response(capture, lock, sync_sequence(), 0, _SPREAD)
-    # A drifting oscillator has moved on by the second header.
     piece = lock.baseband(capture, burst.period - _SPREAD - reach, SYNC + 2 * (_SPREAD + reach), 2)
-    turned = piece * phasor(-_DRIFTS / 2, piece.shape[-1])[:, None]
-    responses = _correlate(turned, interpolate(sync_sequence(), 2), 4 * (_SPREAD + reach) + 1)
-    best = np.argmax(power(responses).sum(axis=1).max(axis=-1))
-    second = responses[best] / (2 * SYNC)
-    match = np.abs(sum(np.correlate(b, a) for a, b in zip(first, second, strict=True)))
-    peak = int(np.argmax(match))
-    if not match[peak] > 0.5 * power(first).sum() or peak in (0, len(match) - 1):
+    for drifts in _DRIFT_ROUNDS:
+        turned = piece * phasor(-drifts / 2, piece.shape[-1])[:, None]
+        responses = _correlate(turned, interpolate(sync_sequence(), 2), 4 * (_SPREAD + reach) + 1)
+        best = int(np.argmax(power(responses).sum(axis=1).max(axis=-1)))
+        second = responses[best] / (2 * SYNC)
+        match = np.abs(sum(np.correlate(b, a) for a, b in zip(first, second, strict=True)))
+        peak = int(np.argmax(match))
+        inside = 0 < best < len(drifts) - 1 and 0 < peak < len(match) - 1
+        if inside and match[peak] > 0.5 * power(first).sum():
+            break
+    else:
         raise RefusedError("dropped")
     period = burst.period + (peak + _vertex(*match[peak - 1 : peak + 2])) / 2 - reach
-    centre = lock.centre + _DRIFTS[best] / lock.step
+    centre = lock.centre + drifts[best] / lock.step
     _check_tag(capture, burst, replace(lock, start=lock.start + period * lock.step, centre=centre))
-    return replace(lock, step=lock.step * period / burst.period)
+    return replace(lock, step=lock.step * period / burst.period), float(drifts[best])
 
 
 def _correlate(samples: Array, pattern: Array, count: int) -> Array:

@@ -21,8 +21,9 @@ _ONE_CFO = (
 class Air(Slots):
     """One slot to a trial, and one TX channel to a stream. The users are added up."""
 
-    def __init__(self, trials: Trials, cfo_by: str) -> None:
+    def __init__(self, trials: Trials, cfo_by: str, capacity: int) -> None:
         self.trials = trials
+        self.capacity = capacity
         self.cfo_by = cfo_by
         count, self.rx_channels, length = trials.frames.shape
         samples = trials.sent.samples

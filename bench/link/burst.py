@@ -19,12 +19,10 @@ TAG = 1024
 HEADER = SYNC + TAG
 #: The receiver tracks phase and delay in blocks of this length. At least one is filler.
 BLOCK = 512
-#: The payload that fits into the usual period, whose capture every radio can hold.
-CAPACITY = (1 << 17) - HEADER - BLOCK
 #: A capture of two periods and this many samples always holds two whole headers.
 OVERLAP = 4096
 
-_SHORTEST = 1 << 14
+_SHORTEST, _USUAL = 1 << 14, 1 << 17
 _PEAK = 0.9
 _RMS = 10 ** (-13 / 20)
 
@@ -39,6 +37,12 @@ def qpsk_sequence(name: str, count: int) -> Array:
 @cache
 def sync_sequence() -> Array:
     return qpsk_sequence("sync", SYNC)
+
+
+def capacity(oversample: int) -> int:
+    """The payload of the usual period, whose capture a Pluto can hold on both its channels."""
+    period = max(_SHORTEST, 4 * _USUAL // max(oversample, 4))
+    return period // BLOCK * BLOCK - HEADER - BLOCK
 
 
 def period_for(payload: int) -> int:

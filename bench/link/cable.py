@@ -17,8 +17,9 @@ from .transceiver import Exchange
 class Cable(Slots):
     """The emulated antennas travel `channels` at a time, each always on the same channel."""
 
-    def __init__(self, trials: Trials, channels: int) -> None:
+    def __init__(self, trials: Trials, channels: int, capacity: int) -> None:
         self.trials = trials
+        self.capacity = capacity
         self.rx_channels = channels
         _, antennas, length = trials.frames.shape
         padded = np.pad(trials.frames, ((0, 0), (0, -antennas % channels), (0, 0)))

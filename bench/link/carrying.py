@@ -13,7 +13,7 @@ from ...waveforms.errors import InputError
 from ..trials import Trials
 from .acquisition import RefusedError, find_header
 from .air import Air
-from .burst import Burst
+from .burst import Burst, capacity
 from .cable import Cable
 from .delivery import Capture, Delivery
 from .levels import CLIPPING, clips, decibels, level_dbfs, spectrum
@@ -21,7 +21,7 @@ from .receiver import receive
 from .settings import LinkSettings
 from .slots import Slots
 from .transceiver import Exchange, Transceiver, tag_sequence
-from .tuning import PATHS, Band
+from .tuning import PATHS, Band, oversample_of
 
 # The tag is long enough to tell this many TX channels apart.
 _MOST_CHANNELS = 8
@@ -76,7 +76,7 @@ class Link:
     def _plan(self, trials: Trials, rf: Rf, settings: LinkSettings) -> tuple[Slots, Band]:
         radio, antennas = self.radio, trials.frames.shape[1]
         channels = max(1, min(antennas, radio.tx_channels, radio.rx_channels, _MOST_CHANNELS))
-        slots = _lay_out(trials, settings, channels)
+        slots = _lay_out(trials, settings, channels, oversample_of(radio.resolve(rf)))
         streams = slots.slots.shape[1]
         for need, have, what in (
             (streams, min(radio.tx_channels, _MOST_CHANNELS), "TX channel for each stream"),
@@ -91,10 +91,8 @@ class Link:
         return slots, Band.plan(radio, rf, streams, slots.rx_channels, PATHS[settings.mode])
 
 
-def rescore(
-    trials: Trials, rf: Rf, settings: LinkSettings, captures: Sequence[Capture]
-) -> Delivery:
-    """What `Link.carry` gave for `trials`, from its captures. Their own settings outrank `rf`."""
+def rescore(trials: Trials, settings: LinkSettings, captures: Sequence[Capture]) -> Delivery:
+    """What `Link.carry` gave for `trials`, from its captures."""
     mismatch = InputError(
         "the captures do not hold these trials, or are damaged. Replay a run with its own "
         "waveform, channel, link, seed and number of trials."
@@ -102,7 +100,8 @@ def rescore(
     batch = _batch_notes(trials, settings)
     if not captures or any(at.notes[key] != batch[key] for at in captures for key in batch):
         raise mismatch
-    slots = _lay_out(trials, settings, captures[0].notes["tuning"]["tx_channels"])
+    notes = captures[0].notes
+    slots = _lay_out(trials, settings, notes["tuning"]["tx_channels"], notes["oversample"])
     parts = [range(*capture.notes["slots"]) for capture in captures]
     if [slot for part in parts for slot in part] != list(range(len(slots.slots))):
         raise InputError("some of a batch's captures are missing. Replay a complete run folder.")
@@ -113,8 +112,10 @@ def rescore(
     return _deliver(slots, parts, exchanges, captures)
 
 
-def _lay_out(trials: Trials, settings: LinkSettings, channels: int) -> Slots:
-    return Air(trials, settings.cfo_by) if settings.mode == "air" else Cable(trials, channels)
+def _lay_out(trials: Trials, settings: LinkSettings, channels: int, oversample: int) -> Slots:
+    if settings.mode == "air":
+        return Air(trials, settings.cfo_by, capacity(oversample))
+    return Cable(trials, channels, capacity(oversample))
 
 
 def _batch_notes(trials: Trials, settings: LinkSettings) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from ...waveforms.arrays import Array, power
 
 CLIPPING = "the receiver is clipping. Lower rf.rx_gain_db or rf.tx_gain_db, or add an attenuator."
 WEAK = (
-    "the signal is too weak: the radios' own SNR is under 20 dB, and their noise adds to the "
-    "emulated noise. Raise rf.tx_gain_db or rf.rx_gain_db, and check the cable."
+    "the signal is too weak: it is under 20 dB above the radios' own noise and spurs, which add to "
+    "the emulated noise. Raise rf.tx_gain_db or rf.rx_gain_db, and check the cable."
 )
 WEAK_SNR = 100.0
 

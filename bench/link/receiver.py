@@ -42,10 +42,14 @@ def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Receptio
     """
     from scipy import fft
 
-    lock = measure_clock(capture, burst, header)
+    lock, drift = measure_clock(capture, burst, header)
+    lock = replace(lock, centre=lock.centre + drift / 2 / lock.step)
     time = np.arange(burst.period)
+    # A drift would turn the phase within each block, so it is taken out while they are tracked.
+    bend = np.pi * drift / burst.period * (time - time.mean()) ** 2
+    unbend = rotation(-bend) if drift else np.complex64(1)
     sent = fft.fft(burst.samples)
-    samples = lock.baseband(capture, 0, burst.period)
+    samples = lock.baseband(capture, 0, burst.period) * unbend
     # Until the phase is tracked, only the header is short enough to add up coherently.
     response = Response.fit(
         fft.fft(samples[:, :HEADER]), fft.fft(burst.samples[:, :HEADER]), degree
@@ -54,7 +58,7 @@ def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Receptio
     for done in range(1, _MOST_PASSES + 1):
         turn = np.polyfit(track.time, track.phase, 1)
         lock = _corrected(lock, track, float(turn[0]), response.mean_delay(), burst.period)
-        samples = lock.baseband(capture, 0, burst.period)
+        samples = lock.baseband(capture, 0, burst.period) * unbend
         unwind = rotation(np.interp(time, track.time, np.polyval(turn, track.time) - track.phase))
         response = Response.fit(fft.fft(samples * unwind), sent, degree)
         expected_spectra = response.apply(sent)
@@ -65,9 +69,10 @@ def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Receptio
         raise RefusedError("dropped")
 
     middles = np.arange(0, burst.period, BLOCK) + (BLOCK - 1) / 2
-    reference = Reference.fit(np.interp(middles, track.time, track.phase), BLOCK, len(track.time))
-    samples *= phasor(-reference.frequency, burst.period)
-    phase = np.interp(time, track.time, track.phase) - 2 * np.pi * reference.frequency * time
+    phases = np.interp(middles, track.time, track.phase) + bend.reshape(-1, BLOCK).mean(axis=1)
+    reference = Reference.fit(phases, BLOCK, len(track.time))
+    samples *= phasor(-reference.frequency, burst.period) * unbend.conj()
+    phase = np.interp(time, track.time, track.phase) + bend - 2 * np.pi * reference.frequency * time
     expected = fft.ifft(expected_spectra, overwrite_x=True)
     noise = power(samples - expected * rotation(phase)).mean(axis=-1, dtype=float) + 1e-30
     return Reception(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...waveforms.arrays import Array
 from ..trials import Trials
-from .burst import CAPACITY, HEADER
+from .burst import HEADER
 from .transceiver import Exchange
 
 
@@ -17,11 +17,13 @@ class Slots(ABC):
     trials: Trials
     slots: Array
     rx_channels: int
+    #: The samples of one burst's payload, unless a single slot is longer.
+    capacity: int
 
     def parts(self) -> list[range]:
         """The slots of each burst: as few bursts as will do, about equally long."""
         count, _, length = self.slots.shape
-        fit = max(1, CAPACITY // length)
+        fit = max(1, self.capacity // length)
         per_trial = count // len(self.trials)
         # A trial's slots stay in one burst if they can.
         unit = per_trial if per_trial <= fit else 1

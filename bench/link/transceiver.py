@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,8 @@ from .receiver import Reception, receive
 from .tuning import Band
 
 _RETUNES = 3
+# Five retakes thus reach past 6 million samples, three times what a HackRF queues.
+_FLUSH_SAMPLES, _MOST_FLUSHES = 1 << 18, 4
 _PROBE_PERIOD = 1 << 13
 # In waveform sample rates; less than twice the reach of one capture.
 _SEARCH_STEP = 0.8
@@ -27,8 +30,9 @@ _ADVICE: dict[Reason, str] = {
     "Check the cable or the antennas and the ports, and raise rf.tx_gain_db or rf.rx_gain_db.",
     "stale": "the receiver keeps returning an earlier transmission. Raise link.retakes, or "
     "reconnect the radio.",
-    "dropped": "samples were dropped from the captures, or interference broke them. Lower "
-    "rf.sample_rate, give the radio a port of its own, try another carrier, or raise link.retakes.",
+    "dropped": "samples were dropped from the captures, interference broke them, or the radios' "
+    f"clocks are over {MAX_PPM} ppm apart. Lower rf.sample_rate, give the radio a port of its own, "
+    "try another carrier, or raise link.retakes.",
 }
 
 
@@ -89,6 +93,14 @@ class Transceiver:
                     allowed, burst = allowed + 1, None
                 elif refused.total() > allowed:
                     raise _failure(refused, capture) from None
+                elif refusal.reason == "stale":
+                    self._flush(min(refused["stale"] - 1, _MOST_FLUSHES))
+
+    def _flush(self, times: int) -> None:
+        """Read past a deep queue, of which a short burst's retakes would use up only a little."""
+        for _ in range(2**times - 1):
+            with suppress(SamplesLostError):
+                self.radio.receive(_FLUSH_SAMPLES)
 
     def _search(self, band: Band, detuning: float, tags: Iterator[str], retakes: int) -> float:
         """Step the receiver across all that two crystals can differ by, with a short burst."""

@@ -27,6 +27,18 @@ PATHS = {
 }
 
 
+def oversample_of(rf: Rf) -> int:
+    """Radio samples per waveform sample."""
+    usual, least = (4, 3) if rf.placement == "offset" else (2, 2)
+    if not least <= (oversample := rf.oversample or usual) <= 64:
+        raise InputError(
+            f"must be from {least} to 64 with the placement {rf.placement}, so that the signal "
+            f"fits between the radio's filters. Use {usual}.",
+            ("rf", "oversample"),
+        )
+    return oversample
+
+
 @dataclass(frozen=True)
 class Band:
     """A radio's settings, as asked for or as read back, and where the signal lies."""
@@ -51,13 +63,6 @@ class Band:
                     f"is missing, and nothing is transmitted without it. Set it ({example}).",
                     ("rf", key),
                 )
-        usual, least = (4, 3) if rf.placement == "offset" else (2, 2)
-        if not least <= (oversample := rf.oversample or usual) <= 64:
-            raise InputError(
-                f"must be from {least} to 64 with the placement {rf.placement}, so that the "
-                f"signal fits between the radio's filters. Use {usual}.",
-                ("rf", "oversample"),
-            )
         tuning = Tuning(
             sample_rate=rf.sample_rate or _DEFAULT_RATE,
             rx_carrier=rf.carrier,
@@ -69,7 +74,7 @@ class Band:
             tx_channels=tx_channels,
         )
         radio.check(tuning)
-        return cls(tuning, oversample, rf.placement, path)
+        return cls(tuning, oversample_of(rf), rf.placement, path)
 
     @property
     def carriers(self) -> tuple[float, float]:

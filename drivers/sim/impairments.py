@@ -10,6 +10,7 @@ from .profile import SimProfile
 
 # Wander is slow, so it is drawn once for this many samples.
 _WANDER_STRIDE = 8
+_ONE_CRYSTAL_PPM = 1e-3
 
 
 def amplitude(decibels: float) -> float:
@@ -83,12 +84,21 @@ def oscillator_phase(
         slow += np.cumsum(rng.normal(0, root * math.sqrt(_WANDER_STRIDE / rate), len(time)))
     phase = np.repeat(slow.astype(np.float32), _WANDER_STRIDE)[:count]
     if profile.phase_noise_deg:
-        from scipy.signal import lfilter
-
         pole = math.exp(-2 * np.pi * profile.phase_noise_corner / rate)
         drive = rng.standard_normal(count, np.float32)
         # The first sample has the full variance, so that the noise is stationary from the start.
         drive[1:] *= math.sqrt(1 - pole**2)
-        phase += lfilter([math.radians(profile.phase_noise_deg)], [1, -pole], drive)
-        phase += rng.uniform(-np.pi, np.pi)
+        phase += math.radians(profile.phase_noise_deg) * _one_pole(drive, pole)
+        # Oscillators on one crystal keep their phase, and so a leak keeps its own against DC.
+        if abs(profile.offset_ppm) > _ONE_CRYSTAL_PPM:
+            phase += rng.uniform(-np.pi, np.pi)
     return phase
+
+
+def _one_pole(samples: Array, pole: float) -> Array:
+    """y[n] = pole·y[n-1] + x[n], in place. Importing scipy.signal takes longer than a short run."""
+    lag = 1
+    while lag < len(samples) and pole**lag > 1e-7:
+        samples[lag:] += pole**lag * samples[:-lag]
+        lag *= 2
+    return samples

@@ -53,6 +53,21 @@ def test_the_twin_has_the_hidden_figures_and_predicts_the_loss(name, tmp_path):
     assert predicted == pytest.approx(real, abs=0.5)
 
 
+def test_dc_as_strong_as_the_signal_passes_neither_for_noise_nor_for_a_weak_signal():
+    twin = characterize("sim:path_gain_db=-18,rx_dc_dbfs=-27,noise_dbfs=-70")
+    assert (twin.rx_dc_dbfs, twin.noise_dbfs) == pytest.approx((-27, -70), abs=0.3)
+
+
+def test_the_twin_of_one_radio_predicts_its_loss_at_zero_if():
+    hidden = HIDDEN["one radio"].model_copy(update={"rx_dc_dbfs": -38, "tx_leak_dbfs": -37})
+    trials = draw(790, snr_db=30)
+    real, predicted = (
+        loss_db(carry(SimRadio(one), trials, {"placement": "zero_if"}), trials)
+        for one in (hidden, characterize(SimRadio(hidden, seed=7)))
+    )
+    assert predicted == pytest.approx(real, abs=0.5)
+
+
 def test_the_command_writes_a_profile_and_keeps_an_existing_one(cfolab):
     done = cfolab("characterize", "loopback", "--json")
     assert done.status == 0

@@ -57,6 +57,15 @@ def test_doctor_only_listens_unless_given_a_tx_gain(tmp_path, capsys):
     assert "activate tx" not in logged(log)
 
 
+@pytest.mark.parametrize(
+    ("flag", "words"),
+    [("--tx-gain=-20", "--carrier: is missing"), ("--rate=fast", "--rate: cannot read")],
+)
+def test_doctor_names_the_flag_at_fault(server, capsys, flag, words):
+    assert execute(["doctor", f"pluto:{server.uri}", flag]) == 2
+    assert words in capsys.readouterr().err
+
+
 def test_doctor_shows_which_channel_hears_which(server, capsys):
     assert execute(["doctor", f"pluto:{server.uri}", "--carrier=2.4e9", "--tx-gain=-20"]) == 0
     found = re.findall(r"RX (\d), tone on TX (\d): (\S+) dBFS rms(.*)", capsys.readouterr().out)

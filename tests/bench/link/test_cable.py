@@ -94,6 +94,23 @@ def test_the_truth_follows_a_drifting_oscillator_on_every_antenna():
     assert error_db(delivery, trials) < -60
 
 
+@pytest.mark.parametrize(("drift", "rate"), [(10, 4e6), (-0.5, 1e6)])
+def test_a_fast_drift_over_a_long_burst_is_not_taken_for_a_drop(drift, rate):
+    trials = draw(790, snr_db=None)
+    radio = f"sim:only=wander,wander_dbc_hz=null,offset_ppm=3,drift_ppm_per_s={drift}"
+    delivery = carry(radio, trials, {"sample_rate": rate}, retakes=0)
+    seconds, hertz = np.arange(790) * 640 / rate, delivery.trials.link_cfo * rate / 64
+    assert np.polyfit(seconds, hertz, 1)[0] == pytest.approx(2400 * drift, rel=1e-3)
+    assert error_db(delivery, trials) < -45
+
+
+def test_a_capture_fits_a_two_channel_pluto_at_a_high_oversampling():
+    trials = draw(250, antennas=2)
+    delivery = carry("loopback", trials, {"oversample": 16})
+    assert max(capture.samples.size for capture in delivery.captures) <= 1 << 22
+    assert error_db(delivery, trials) < -60
+
+
 def test_a_cfo_for_each_antenna_keeps_its_shape():
     trials = draw(5, antennas=2)
     trials = replace(trials, cfo=np.repeat(trials.cfo[..., None], 2, axis=-1))

@@ -120,6 +120,24 @@ def test_fresh_tags_expose_a_buffer_from_a_run_with_the_same_seed():
         Link(radio).carry(*arguments)
 
 
+def test_a_queue_of_millions_of_old_samples_is_read_past():
+    old = carry("sim", draw(), seed=1).captures[0].samples
+
+    class Deep(Spy):
+        queued = 3_000_000
+
+        def receive(self, count):
+            if self.queued <= 0:
+                return super().receive(count)
+            self.queued -= count
+            return np.resize(old, (1, count))
+
+    trials = draw()
+    delivery = carry(Deep(), trials)
+    assert set(delivery.retakes) == {"stale"}
+    assert error_db(delivery, trials) < -40
+
+
 def test_the_transmitter_is_silent_after_success_and_after_an_interrupt():
     def interrupt(capture, _):
         raise KeyboardInterrupt

@@ -7,7 +7,6 @@ import sigmf
 
 from cfolab.bench.link import LinkSettings, load_captures, rescore, save_captures
 from cfolab.bench.link.burst import Burst
-from cfolab.drivers import Rf
 from cfolab.waveforms import InputError
 from support.link import carry, draw
 
@@ -23,7 +22,7 @@ from support.link import carry, draw
 def test_saved_captures_give_the_very_same_numbers(tmp_path, radio, trials, rf, settings):
     live = carry(radio, trials, rf, **settings)
     save_captures(live.captures, tmp_path / "batch.0")
-    again = rescore(trials, Rf(), LinkSettings(**settings), load_captures(tmp_path / "batch.0"))
+    again = rescore(trials, LinkSettings(**settings), load_captures(tmp_path / "batch.0"))
     for field in ("frames", "cfo", "snr", "noise_variance", "link_cfo"):
         assert np.array_equal(getattr(again.trials, field), getattr(live.trials, field))
     for field in ("reference_sigma", "spectrum"):
@@ -42,7 +41,7 @@ def test_captures_of_other_trials_are_refused():
     captures = carry("sim", draw()).captures
     for trials, settings in (draw(seed=1), {}), (draw(59), {}), (draw(), {"mode": "air"}):
         with pytest.raises(InputError, match="do not hold these trials"):
-            rescore(trials, Rf(), LinkSettings(**settings), captures)
+            rescore(trials, LinkSettings(**settings), captures)
 
 
 def test_captures_are_valid_sigmf_with_a_version(tmp_path):
@@ -67,7 +66,7 @@ def test_a_truncated_capture_is_refused(tmp_path):
     data = tmp_path / "a-burst0.sigmf-data"
     data.write_bytes(data.read_bytes()[:800])
     with pytest.raises(InputError, match="damaged"):
-        rescore(draw(), Rf(), LinkSettings(), load_captures(tmp_path / "a"))
+        rescore(draw(), LinkSettings(), load_captures(tmp_path / "a"))
 
 
 def test_the_layout_that_saved_captures_depend_on():
