@@ -42,6 +42,12 @@ class Ofdma(Waveform):
             )
         if self.cp > self.fft_size:
             raise InputError(f"is longer than a symbol. Use at most {self.fft_size}.", ("cp",))
+        if len(self.users) > self.subchannels:
+            raise InputError(
+                f"{len(self.users)} users are too many for {self.subchannels} subchannels: each "
+                "needs its own, with any estimator. List fewer, or raise `subchannels`.",
+                ("users",),
+            )
         if max(self.users) >= self.subchannels or len(set(self.users)) < len(self.users):
             raise InputError(
                 f"list a subchannel from 0 to {self.subchannels - 1} for each user, none twice.",

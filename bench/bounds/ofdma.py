@@ -8,7 +8,8 @@ import numpy as np
 
 from ...waveforms.arrays import Array, power
 
-_RIDGE = 1e-11
+# Added to the unit diagonal of a Gram matrix that may be singular.
+RIDGE = 1e-11
 
 
 def stochastic_crb(
@@ -46,7 +47,8 @@ def trained_crb(
     noise_variance: Array,
 ) -> Array:
     """For known symbols through unknown, fixed channels; shapes as in `trained_information`."""
-    information = trained_information(vectors, slopes, columns, column_slopes, channels)
+    gram = trained_gram(vectors, columns)
+    information = trained_information(vectors, slopes, columns, column_slopes, channels, gram)
     return noise_variance[:, None] / 2 * _inverse_diagonal(information)
 
 
@@ -64,31 +66,49 @@ def stochastic_information(vectors: Array, slopes: Array, powers: Array, inverse
     return np.block([[offsets, across], [across.swapaxes(1, 2), pairs * power(own)]])
 
 
+def trained_gram(vectors: Array, columns: Array) -> Array:
+    """CᴴC, kept invertible, where each column of C is a user's vector times one of its columns."""
+    taps = columns.shape[-1] // max(1, vectors.shape[-1])
+    spatial = _inner(vectors, vectors).repeat(taps, axis=1).repeat(taps, axis=2)
+    return spatial * _inner(columns, columns) + RIDGE * np.eye(columns.shape[-1])
+
+
 def trained_information(
-    vectors: Array, slopes: Array, columns: Array, column_slopes: Array, channels: Array
+    vectors: Array,
+    slopes: Array,
+    columns: Array,
+    column_slopes: Array,
+    channels: Array,
+    gram: Array,
 ) -> Array:
     """σ²/2 times the Fisher information where each user's row of X is its `columns`·`channels`.
 
-    columns: (trials, snapshots, users × taps), orthonormal within a user, and `column_slopes`
-        their derivatives by the CFO.
+    columns: (trials, snapshots, users × taps), and `column_slopes` their derivatives by the CFO.
     channels: (trials, users × taps, antennas).
+    gram: their `trained_gram`.
     """
-    trials, _, users = vectors.shape
-    taps = columns.shape[-1] // users
-
-    def per_tap(left: Array, right: Array) -> Array:
-        return _inner(left, right).repeat(taps, axis=1).repeat(taps, axis=2)
-
-    # A model column is a vector times a column, so its derivative has two terms.
-    plain, sloped = _inner(columns, columns), _inner(columns, column_slopes)
-    own = per_tap(vectors, vectors)
-    mixed = per_tap(vectors, slopes) * plain + own * sloped
-    across = per_tap(slopes, vectors) * sloped
-    steep = per_tap(slopes, slopes) * plain + own * _inner(column_slopes, column_slopes)
-    steep += across + across.conj().swapaxes(1, 2)
-    outside = steep - _inner(mixed, _solve(own * plain, mixed))
-    weighted = (outside * (channels.conj() @ channels.swapaxes(1, 2))).real
-    return weighted.reshape(trials, users, taps, users, taps).sum(axis=(2, 4))
+    trials, snapshots, width = columns.shape
+    users, antennas = vectors.shape[-1], channels.shape[-1]
+    # A user's signal is a vector times a row of X, so its derivative z has two such terms.
+    factors = np.concatenate([slopes, vectors], axis=-1)
+    responses = channels.reshape(trials, users, -1, antennas)
+    rows = np.hstack(
+        [
+            each.reshape(trials, snapshots, users, -1).swapaxes(1, 2) @ responses
+            for each in (columns, column_slopes)
+        ]
+    )
+    flat = rows.reshape(trials, 2 * users, -1)
+    whole = _inner(factors, factors) * (flat.conj() @ flat.mT)
+    # Cᴴz, the part of each derivative that other channels could explain.
+    overlap = _inner(rows.swapaxes(1, 2).reshape(trials, snapshots, -1), columns).conj().mT
+    spatial = _inner(vectors, factors).repeat(width // users, axis=1).repeat(antennas, axis=2)
+    overlap = (spatial * overlap).reshape(trials, width, 2, -1).sum(axis=2)
+    absorbed = _inner(overlap, np.linalg.solve(gram, overlap))
+    return (
+        whole.reshape(trials, 2, users, 2, users).sum(axis=(1, 3))
+        - np.trace(absorbed.reshape(trials, users, antennas, users, antennas), axis1=2, axis2=4)
+    ).real
 
 
 def truncation_error(vectors: Array, snr: Array | float, terms: int = 3) -> tuple[Array, Array]:
@@ -115,7 +135,7 @@ def _inner(left: Array, right: Array) -> Array:
 
 
 def _solve(gram: Array, right: Array) -> Array:
-    return np.linalg.solve(gram + _RIDGE * np.eye(gram.shape[-1]), right)
+    return np.linalg.solve(gram + RIDGE * np.eye(gram.shape[-1]), right)
 
 
 def _inverse_diagonal(information: Array) -> Array:

@@ -8,10 +8,11 @@ import numpy as np
 from ....waveforms import Ofdma
 from ....waveforms.arrays import Array
 from ....waveforms.units import Count
+from ...bounds.ofdma import RIDGE, trained_gram
 from ..base import Estimate, register_estimator
 from .checks import check_trained
 from .iteration import Cycles, Grid, Rows, alternate, cycled_estimate
-from .model import CFO_RANGE, RIDGE, adjoint, steering
+from .model import CFO_RANGE, adjoint, steering
 from .scoring import cycle_scores, trained_bound
 from .search import scan
 from .training import Trained, by_trained_chunks, snapshot_phases
@@ -92,7 +93,7 @@ def _best_offset(
     others = np.arange(cfo.shape[1]) != user
     vectors = trained.vectors(cfo)[..., others]
     columns = trained.centred(trained.rotated(cfo))[..., trained.per_tap(others, 0)]
-    inverse = np.linalg.inv(trained.gram(vectors, columns))
+    inverse = np.linalg.inv(trained_gram(vectors, columns))
     rest = trained.residual(vectors, columns, inverse @ trained.correlate(vectors, columns))
 
     def fit(candidates: Array) -> Array:

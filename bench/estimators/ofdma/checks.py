@@ -63,13 +63,15 @@ def check_trained(setup: Setup) -> None:
 def check_optionally_trained(setup: Setup) -> None:
     if setup.options["sent"] is not None:
         check_trained(setup)
-    elif setup.options["taps"] is not None:
-        raise InputError(
-            "a channel length helps only with known symbols. Give `sent` too, or remove `taps`.",
-            ("taps",),
+        return
+    check_blind(setup)
+    if setup.options["taps"] is not None:
+        warnings.warn(
+            "`taps` helps only with known symbols, so the estimate is blind. Give `sent` too "
+            "(`sent: known` in a scenario), or remove `taps`.",
+            CfolabWarning,
+            stacklevel=2,
         )
-    else:
-        check_blind(setup)
 
 
 def has_neighbours(waveform: Ofdma) -> bool:

@@ -12,10 +12,11 @@ import numpy as np
 from ....waveforms import Ofdma
 from ....waveforms.arrays import Array, phasor
 from ....waveforms.units import Count
+from ...bounds.ofdma import RIDGE
 from ..base import Estimate, Setup, register_estimator
 from .checks import check_blind, check_optionally_trained, modelled_taps
 from .iteration import Cycles, Grid, Rows, alternate, cycled_estimate
-from .model import CFO_RANGE, RIDGE, adjoint, comb_bins, fold, steering, warn_of_range
+from .model import CFO_RANGE, adjoint, comb_bins, fold, steering, warn_of_range
 from .scoring import cycle_scores, dense_bound
 from .search import scan
 from .training import comb_symbols, delayed_copies, orthonormal
@@ -55,7 +56,7 @@ def ap_dense(
     `apfe`. `cycles` and `grid` are as for both.
     """
     size, symbols = waveform.fft_size, waveform.symbols
-    training = None if taps is None else comb_symbols(sent, waveform, len(frames))
+    training = None if taps is None or sent is None else comb_symbols(sent, waveform, len(frames))
     histories = []
     for trial in range(len(frames)):
         bodies = fold(frames[trial, None], waveform, reject_dc)

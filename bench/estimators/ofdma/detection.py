@@ -7,12 +7,7 @@ from ....waveforms.arrays import Array, phasor, power
 from ....waveforms.constellations import decide
 from ...trials import Trials
 from ..base import Estimate
-from .model import comb_bins, fold, steering
-
-
-def comb_loads(waveform: Ofdma) -> Array:
-    """Which of the `comb_bins` are loaded: (users, P) bool."""
-    return np.take_along_axis(waveform.allocation, comb_bins(waveform), axis=1)
+from .model import comb_bins, comb_loads, fold, steering
 
 
 def error_rates(estimate: Estimate, trials: Trials) -> dict[str, Array]:

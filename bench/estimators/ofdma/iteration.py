@@ -25,21 +25,22 @@ Fit = tuple[Array, Array, Array]
 
 _SETTLED = 1e-7
 _UNSETTLED = 1e-5
-_MAX_CYCLES = 100
 _RECORDED_CYCLES = 10
 _MAX_STEPS = 40
 
 
-def alternate(cycle: Callable[[Rows, Array], Array], start: Array, cycles: int | None) -> Array:
+def alternate(
+    cycle: Callable[[Rows, Array], Array], start: Array, cycles: int | None, most: int = 100
+) -> Array:
     """Repeat `cycle(rows, their_cfo)`, which updates each user once, from `start` (trials, users).
 
     Returns (trials, recorded + 1, users): the offsets after each cycle, then the final ones.
-    Without `cycles` it runs to convergence and records the first ten.
+    Without `cycles` it runs to convergence, or for `most` cycles, and records the first ten.
     """
     cfo = start.copy()
     history = np.empty((len(cfo), (cycles or _RECORDED_CYCLES) + 1, cfo.shape[1]))
     moving = np.arange(len(cfo))
-    for done in range(cycles or _MAX_CYCLES):
+    for done in range(cycles or most):
         rows: Rows = slice(None) if len(moving) == len(cfo) else moving
         updated = cycle(rows, cfo[rows].copy())
         change = np.abs(updated - cfo[rows]).max(axis=1)
@@ -50,8 +51,8 @@ def alternate(cycle: Callable[[Rows, Array], Array], start: Array, cycles: int |
             break
     if cycles is None and change.max() > _UNSETTLED:
         warnings.warn(
-            f"some frames had not converged after {_MAX_CYCLES} cycles, as happens where two users "
-            "nearly coincide. Set `cycles` higher, or use ofdma_ml.",
+            f"some frames had not converged after {most} cycles, as happens where two users "
+            "nearly coincide. Use ofdma_ml.",
             CfolabWarning,
             stacklevel=2,
         )

@@ -9,7 +9,12 @@ import numpy as np
 from ....waveforms import Ofdma
 from ....waveforms.arrays import Array
 from ....waveforms.units import Count
-from ...bounds.ofdma import conditional_information, stochastic_information, trained_information
+from ...bounds.ofdma import (
+    conditional_information,
+    stochastic_information,
+    trained_gram,
+    trained_information,
+)
 from ..base import register_estimator
 from .apfe import project_trained
 from .checks import check_optionally_trained, has_neighbours
@@ -162,11 +167,12 @@ def _trained_fit(batch: Trained, rows: Rows, cfo: Array) -> Fit:
     columns = trained.centred(rotated)
     column_slopes = trained.centred(1j * snapshot_phases(trained.waveform)[:, None] * rotated)
     matched = trained.correlate(vectors, columns)
-    channels = np.linalg.solve(trained.gram(vectors, columns), matched)
+    products = trained_gram(vectors, columns)
+    channels = np.linalg.solve(products, matched)
     rest = replace(trained, received=trained.residual(vectors, columns, channels))
     pull = rest.correlate(vector_slopes, columns) + rest.correlate(vectors, column_slopes)
     return (
         (matched.conj() * channels).real.sum(axis=(1, 2)),
         (channels.conj() * pull).real.reshape(*cfo.shape, -1).sum(axis=-1),
-        trained_information(vectors, vector_slopes, columns, column_slopes, channels),
+        trained_information(vectors, vector_slopes, columns, column_slopes, channels, products),
     )

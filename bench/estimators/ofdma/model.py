@@ -14,14 +14,12 @@ from numpy.typing import ArrayLike
 
 from ....waveforms import CfolabWarning, Ofdma
 from ....waveforms.arrays import Array
+from ...bounds.ofdma import RIDGE
 
 # Half a spacing further on, a user would be taken for its neighbour.
 CFO_RANGE = 0.5
 # An estimate further out than this was stopped by the end of the range.
 EDGE = CFO_RANGE - 1e-3
-
-# Added to the unit diagonal of a Gram matrix that may be singular.
-RIDGE = 1e-11
 
 _CHUNK_ELEMENTS = 1 << 20
 
@@ -49,6 +47,11 @@ def pool(folded: Array) -> Array:
 def comb_bins(waveform: Ofdma) -> Array:
     """The FFT bins of each user's comb, guard bands included: (users, P)."""
     return np.array(waveform.users)[:, None] + np.arange(0, waveform.fft_size, waveform.subchannels)
+
+
+def comb_loads(waveform: Ofdma) -> Array:
+    """Which of the `comb_bins` are loaded: (users, P) bool."""
+    return np.take_along_axis(waveform.allocation, comb_bins(waveform), axis=1)
 
 
 def snapshot_count(waveform: Ofdma, antennas: int, reject_dc: bool = False) -> int:

@@ -10,10 +10,11 @@ import numpy as np
 
 from ....waveforms import Ofdma
 from ....waveforms.arrays import Array, power
+from ...bounds.ofdma import RIDGE
 from ..base import Estimate, register_estimator
 from .checks import check_blind
 from .iteration import Cycles, Grid, Rows, alternate, cycled_estimate
-from .model import CFO_RANGE, RIDGE, adjoint, by_chunks, covariance, steering
+from .model import CFO_RANGE, adjoint, by_chunks, covariance, steering
 from .scoring import conditional_bound, cycle_scores
 from .search import node_values, node_vectors, peak
 
@@ -120,8 +121,8 @@ def sage(
 ) -> Estimate:
     """SAGE: each user in turn is fitted to what the others' reconstructions leave.
 
-    It needs no inverse, and reaches the estimate of `ap_efficient` a few cycles later. The
-    options are the same.
+    It needs no inverse, and reaches the estimate of `ap_efficient` a few cycles later, or
+    hundreds on adjacent subchannels. The options are the same.
     """
     size, nodes = waveform.subchannels, node_vectors(waveform)
 
@@ -140,6 +141,6 @@ def sage(
             residual[rows] = rest
             return cfo
 
-        return alternate(cycle, np.zeros(signals.shape[:2]), cycles)
+        return alternate(cycle, np.zeros(signals.shape[:2]), cycles, most=1000)
 
     return cycled_estimate(by_chunks(work, frames, waveform, reject_dc))

@@ -1,18 +1,23 @@
 """Blind estimators that work on the covariance's eigenvectors (Hsieh 2011, chapter 3)."""
 
+import warnings
+
 import numpy as np
 
-from ....waveforms import Ofdma
+from ....waveforms import CfolabWarning, Ofdma
 from ....waveforms.arrays import Array, wrap
+from ...bounds.ofdma import RIDGE
 from ..base import register_estimator
 from .checks import check_series, check_subspace
 from .detection import error_rates
-from .model import CFO_RANGE, RIDGE, adjoint, by_chunks, covariance, snapshot_count
+from .model import CFO_RANGE, adjoint, by_chunks, covariance, snapshot_count
 from .scoring import stochastic_bound
 from .search import node_values, node_vectors, peak
 
 # The least variance told from 0, as a share of the received power.
 _VARIANCE_FLOOR = 1e-9
+# Users this far apart in power spread the eigenvalues so that the error (3.41) passes a half.
+_WIDEST_SPREAD = 10
 
 
 @register_estimator(
@@ -31,12 +36,23 @@ def hsieh_blind(frames: Array, waveform: Ofdma, *, reject_dc: bool = False) -> A
     """
     nodes = node_vectors(waveform)
     snapshots = snapshot_count(waveform, frames.shape[1], reject_dc)
+    uneven = []
 
     def work(pooled: Array) -> Array:
-        score = _score_matrix(covariance(pooled), waveform.user_count, snapshots)
-        return peak(node_values(score, nodes))
+        sample = covariance(pooled)
+        beams = node_values(sample, nodes).max(axis=-1)
+        uneven.append(beams.max(axis=1) > _WIDEST_SPREAD * beams.min(axis=1))
+        return peak(node_values(_score_matrix(sample, waveform.user_count, snapshots), nodes))
 
-    return by_chunks(work, frames, waveform, reject_dc)
+    cfo = by_chunks(work, frames, waveform, reject_dc)
+    if np.concatenate(uneven).mean() > 0.5:
+        warnings.warn(
+            "the users' powers differ by over 10 dB in most frames, and hsieh_blind's series fails "
+            "for the weak ones. Use ofdma_ml.",
+            CfolabWarning,
+            stacklevel=2,
+        )
+    return cfo
 
 
 def _score_matrix(sample: Array, users: int, snapshots: int) -> Array:

@@ -15,9 +15,10 @@ import numpy as np
 from ....waveforms import CfolabWarning, InputError, Ofdma, Sent
 from ....waveforms.arrays import Array, power
 from ....waveforms.multicarrier import strip_prefixes
+from ...bounds.ofdma import trained_gram
 from .checks import modelled_taps
 from .iteration import Rows
-from .model import RIDGE, adjoint, chunks, comb_bins, fold, gram, manifold, steering, warn_of_range
+from .model import adjoint, chunks, comb_bins, fold, gram, manifold, steering, warn_of_range
 
 
 def comb_symbols(sent: Any, waveform: Ofdma, trials: int) -> Array:
@@ -142,11 +143,6 @@ class Trained:
         """Steering vectors of unit norm: (trials, Q, users)."""
         return manifold(cfo, self.waveform) / np.sqrt(self.waveform.subchannels)
 
-    def gram(self, vectors: Array, columns: Array) -> Array:
-        """CᴴC, where each column of C is a user's vector times one of its `rotated` columns."""
-        product = self.per_tap(adjoint(vectors) @ vectors, 1, 2) * (adjoint(columns) @ columns)
-        return product + RIDGE * np.eye(product.shape[-1])
-
     def correlate(self, vectors: Array, columns: Array) -> Array:
         """Cᴴy for each antenna: (trials, users × taps, antennas)."""
         beams = adjoint(vectors)[:, None] @ self.received
@@ -175,7 +171,7 @@ class Trained:
         vectors, columns = self.vectors(cfo), self.centred(self.rotated(cfo))
         if not spare:
             return np.zeros(len(cfo), bool)
-        channels = np.linalg.solve(self.gram(vectors, columns), self.correlate(vectors, columns))
+        channels = np.linalg.solve(trained_gram(vectors, columns), self.correlate(vectors, columns))
         left = power(self.residual(vectors, columns, channels)).sum(axis=(1, 2, 3))
         projector = vectors @ np.linalg.solve(gram(vectors), adjoint(vectors))
         noise = power(self.received - projector[:, None] @ self.received).sum(axis=(1, 2, 3))

@@ -9,10 +9,10 @@ from ....waveforms.arrays import Array
 from ..base import Setup
 from ..ofdma.model import snapshot_count
 from .rank_fit import fit_rank_one, noise_freedom
-from .subspace import spatial_ranks
+from .subspace import Fit, spatial_ranks
 
 _WITHOUT_ARRAY = "leave a subchannel empty and use ofdma_ml"
-# Weaker paths than this share of the received power hardly move an estimate.
+# Weaker paths than this share of a weak user's power hardly move an estimate.
 _HARMLESS = 0.02
 
 
@@ -80,7 +80,7 @@ def lacks_diversity(spatial: Array, waveform: Ofdma, noise: Array, freedom: Arra
     return weaker < noise * (1 + 3 / np.sqrt(freedom)) + 1e-10
 
 
-def warn_of_hidden_paths(folded: Array, waveform: Ofdma, noise: Array, reject_dc: bool) -> None:
+def warn_of_hidden_paths(folded: Array, waveform: Ofdma, fit: Fit, reject_dc: bool) -> None:
     """Warn if what GSSE took for noise is signal, as when every user has many paths.
 
     The covariance cannot tell the two apart. The rank-one fit can, from a few symbols of the first
@@ -89,17 +89,28 @@ def warn_of_hidden_paths(folded: Array, waveform: Ofdma, noise: Array, reject_dc
     _, antennas, symbols, _, length = folded.shape
     if antennas < 2 or (symbols < 2 and length > antennas * waveform.user_count):
         return
-    for frame, level in zip(folded[:3, None, :, :3], noise, strict=False):
-        if level < _HARMLESS:
+    weak = np.minimum(np.linalg.eigvalsh(fit.covariance[:3])[:, -waveform.user_count], 1)
+    for frame, level, power in zip(folded[:3, None, :, :3], fit.noise, weak, strict=False):
+        if level < _HARMLESS * power:
             return
         if symbols > 1 and level < 2.5 * fit_rank_one(frame, waveform, reject_dc)[1][0]:
             return
+    _warn_of_paths()
+
+
+def warn_of_counted_paths(paths: Array, waveform: Ofdma, antennas: int) -> None:
+    """Where the counts (trials, users) fail many frames, they are too low in the others."""
+    if lacks_short_users(paths, waveform, antennas).mean() > 0.25:
+        _warn_of_paths()
+
+
+def _warn_of_paths() -> None:
     warnings.warn(
         "the frames seem to hold more paths than gsse and gmle were told of, or can count with "
         "these antennas and symbols, so their offsets are unreliable. Use rank_one, or raise "
         "`paths`.",
         CfolabWarning,
-        stacklevel=2,
+        stacklevel=3,
     )
 
 

@@ -123,7 +123,7 @@ def _fit_batch(
     for folded in _folds(frames, waveform, work, reject_dc):
         found, history = fit(space_time_covariance(folded), snapshots)
         if not histories:
-            checks.warn_of_hidden_paths(folded, waveform, found.noise, reject_dc)
+            checks.warn_of_hidden_paths(folded, waveform, found, reject_dc)
         rank = found.paths.sum(axis=1)
         freedom = (size - rank) * (snapshots - rank)
         blocks = found.covariance.reshape(-1, *(waveform.subchannels, antennas) * 2)
@@ -132,9 +132,10 @@ def _fit_batch(
         history[failed | checks.lacks_diversity(spatial, waveform, found.noise, freedom)] = np.nan
         histories.append(history)
         counts.append(found.paths)
-    history = np.concatenate(histories)
+    history, paths = np.concatenate(histories), np.concatenate(counts)
+    checks.warn_of_counted_paths(paths, waveform, antennas)
     warn_of_range(history[:, -1])
-    return history, np.concatenate(counts)
+    return history, paths
 
 
 def _folds(frames: Array, waveform: Ofdma, work: int, reject_dc: bool = False) -> Iterator[Array]:

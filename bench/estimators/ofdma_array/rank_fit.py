@@ -13,8 +13,7 @@ import numpy as np
 
 from ....waveforms import Ofdma
 from ....waveforms.arrays import Array, phasor, power
-from ..ofdma.detection import comb_loads
-from ..ofdma.model import CFO_RANGE, adjoint, steering, steering_rate
+from ..ofdma.model import CFO_RANGE, adjoint, comb_loads, gram, steering, steering_rate
 
 _MAX_STEPS = 40
 _LONGEST_STEP = 0.15
@@ -71,8 +70,7 @@ class _Separation:
     def at(cls, position: Array, subchannels: int) -> "_Separation":
         columns = steering(position, subchannels).mT
         slopes = columns * steering_rate(subchannels)[:, None]
-        # The loading is for two neighbours that meet at the ends of their ranges.
-        inverse = np.linalg.inv(adjoint(columns) @ columns + 1e-10 * np.eye(position.shape[1]))
+        inverse = np.linalg.inv(gram(columns))
         unmixing = inverse @ adjoint(columns)
         idle = np.eye(subchannels) - columns @ unmixing
         escaping = (idle @ slopes).mT
@@ -114,13 +112,13 @@ def _gauss_newton(
     carriers -= along_data[..., None] * data[:, None, :, :, None]
     carriers = off_channel[:, None] @ carriers
     vectors = carriers.reshape(count, 1 + users, -1).view(float)
-    gram = vectors @ vectors.mT
+    products = vectors @ vectors.mT
 
     idle = np.concatenate([split.idle[:, None], split.idle_slopes], axis=1)
     if users < subchannels:
         weighted = (idle @ (flat @ adjoint(flat))[:, None]).reshape(count, 1 + users, -1)
-        gram += (weighted @ adjoint(idle.reshape(count, 1 + users, -1))).real
-    energy = gram[:, 0, 0].copy()
+        products += (weighted @ adjoint(idle.reshape(count, 1 + users, -1))).real
+    energy = products[:, 0, 0].copy()
 
     dc_fit = np.zeros((count, antennas, 1 + users), complex)
     if reject_dc:
@@ -135,9 +133,9 @@ def _gauss_newton(
         overlap = np.einsum("njukmg,nukg->nmj", carriers, pattern.conj())
         overlap += np.einsum("nq,njqr,nrm->nmj", leak.conj(), idle, rows.sum(axis=(2, 4)))
         dc_fit = np.linalg.solve(normal, overlap)
-        gram -= (adjoint(overlap) @ dc_fit).real
+        products -= (adjoint(overlap) @ dc_fit).real
 
-    step = -np.linalg.solve(gram[:, 1:, 1:] + 1e-9 * np.eye(users), gram[:, 1:, :1])
+    step = -np.linalg.solve(products[:, 1:, 1:] + 1e-9 * np.eye(users), products[:, 1:, :1])
     return energy, step[..., 0], dc_fit[..., 0] + (dc_fit[..., 1:] @ step)[..., 0]
 
 

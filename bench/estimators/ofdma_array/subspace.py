@@ -6,8 +6,7 @@ import numpy as np
 
 from ....waveforms import Ofdma
 from ....waveforms.arrays import Array
-from ..ofdma.detection import comb_loads
-from ..ofdma.model import adjoint, covariance
+from ..ofdma.model import adjoint, comb_loads, covariance
 from .pencil import GRID, Pencil, block_sums, grid_peak, leading_sum
 
 # Eigenvalues below this share of the mean are rounding errors of single-precision samples.

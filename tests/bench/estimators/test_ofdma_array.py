@@ -224,3 +224,19 @@ def test_ideal_ser_is_that_of_qpsk_at_the_combined_snr():
     expected = 1 - ndtr(np.sqrt(2 * 10**0.3)) ** 2
     ser = error_rates(Estimate(trials.cfo), trials)["ser_ideal"].mean()
     assert ser == pytest.approx(expected, rel=0.07)
+
+
+@pytest.mark.parametrize("name", ["gsse", "gmle"])
+def test_a_strong_user_does_not_hide_that_the_paths_are_too_many(name):
+    waveform = Ofdma(fft_size=80, cp=10, symbols=4, subchannels=5, users=(0, 1, 2, 3, 4))
+    channel = Channel(
+        antennas=2,
+        multipath={"profile": "uniform", "taps": 6},
+        cfo={"uniform": [-0.4, 0.4]},
+        power_db=[0, 20, 0, -10, 0],
+        snr_db=25,
+    )
+    frames = channel.draw(waveform, np.random.default_rng(0), 20).frames
+    with pytest.warns(CfolabWarning) as caught:
+        estimate(frames, waveform, name)
+    assert any("more paths" in str(each.message) for each in caught)

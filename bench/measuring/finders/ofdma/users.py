@@ -9,7 +9,7 @@ from ....estimators.ofdma.model import (
     EDGE,
     adjoint,
     by_chunks,
-    comb_bins,
+    comb_loads,
     fold,
     gram,
     manifold,
@@ -117,7 +117,7 @@ def _assess(
     signals = (inverse @ adjoint(vectors))[:, None, None] @ folded
     back = phasor(-(cfo + shape.users) / shape.fft_size, folded.shape[-1], complex)
     carriers = power(np.fft.fft(signals * back[:, None, None], norm="ortho")).mean(axis=(1, 2))
-    loaded = np.take_along_axis(shape.allocation, comb_bins(shape), axis=1)
+    loaded = comb_loads(shape)
     carriers *= loaded
     noise = np.maximum(noise, FLOOR * carriers.max(axis=(1, 2)) + 1e-30)[:, None]
     separated_noise = noise * np.einsum("tii->ti", inverse).real

@@ -35,6 +35,11 @@ def test_ml_finds_a_weak_user_beside_strong_ones():
     assert np.mean(errors(trials, "ofdma_ml")[:, 1] ** 2) == pytest.approx(1.35e-5, rel=0.2)
 
 
+def test_the_series_warns_of_unequal_powers():
+    with pytest.warns(CfolabWarning, match="powers differ"):
+        errors(draw(HSIEH, 20, power_db=[0, 20, 0, 0], snr_db=20), "hsieh_blind")
+
+
 def test_ml_copes_with_adjacent_subchannels_and_the_series_warns():
     trials = hsieh(1000, 20, (0, 1, 2, 3))
     squares = errors(trials, "ofdma_ml") ** 2

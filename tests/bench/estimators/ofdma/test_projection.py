@@ -91,3 +91,9 @@ def test_the_simulated_radios_cost_under_three_tenths_of_a_decibel(tmp_path):
     options = {"radio": ["ideal", "sim"], "trials": 400, "out": tmp_path, "jobs": 1}
     rows = run("papers/ho-kiang-approximate", set=changes, **options).rows
     assert [row["loss_db"] < 0.3 for row in rows if row["radio"] == "sim"] == [True, True]
+
+
+def test_sage_runs_to_convergence_on_adjacent_subchannels():
+    keys = {"fft_size": 80, "cp": 10, "subchannels": 5, "users": (3, 0, 1, 4), "symbols": 2}
+    trials = draw(keys, 5, cfo={"uniform": [-0.3, 0.3]})
+    np.testing.assert_allclose(errors(trials, "sage"), 0, atol=1e-4)

@@ -72,7 +72,6 @@ def test_the_training_may_come_in_any_form(keys, count):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"taps": 3}, "Give `sent` too"),
         ({"sent": np.ones(7)}, r"has the shape \(7,\)"),
         ({"sent": "pilots"}, "finite numbers"),
         ({"sent": [[1, 2], [3]]}, "finite numbers"),
@@ -96,3 +95,11 @@ def test_training_that_does_not_fit_gives_a_warning(name):
     for options in ({"sent": draw(HSIEH, 5, seed=1).sent, "taps": 3}, TRAINED | {"taps": 1}):
         with pytest.warns(CfolabWarning, match="does not explain"):
             errors(trials, name, **options)
+
+
+@pytest.mark.parametrize("name", ["ofdma_ml", "ap_dense"])
+def test_taps_without_training_give_the_blind_estimate_and_a_warning(name):
+    trials = draw(HSIEH, 1)
+    with pytest.warns(CfolabWarning, match="Give `sent` too"):
+        found = estimate(trials.frames, trials.waveform, name, taps=3).cfo
+    np.testing.assert_allclose(found, trials.cfo, atol=1e-5)
