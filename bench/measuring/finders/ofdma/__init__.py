@@ -21,12 +21,13 @@ from .users import measure_users
 _PIECE_SAMPLES = 1 << 17
 # Symbols to a frame of a continuous signal: the first of these that the estimator takes.
 _BLOCKS = (16, 64, 256)
+# The same for what the blocks leave over, and for bursts shorter than a block.
+_REMNANTS = (1, 2, 4, 8)
 
 
 @register_finder("ofdma")
 def find_ofdma(recording: Recording, waveform: Ofdma, choice: Choice) -> Iterator[Found]:
     shapes = _frame_shapes(recording, waveform, choice)
-    guessed = shapes != [waveform]
     longest = max(shape.frame_length for shape in shapes)
     size = max(_PIECE_SAMPLES // recording.antennas, 6 * longest)
     # Neighbouring frames may seem to overlap by this much, since their paths differ.
@@ -41,7 +42,7 @@ def find_ofdma(recording: Recording, waveform: Ofdma, choice: Choice) -> Iterato
         with np.errstate(all="ignore"), warnings.catch_warnings():
             # The notes say which user is out of range; an absent one only seems to be.
             warnings.filterwarnings("ignore", "a user's offset was found at", CfolabWarning)
-            placed = [place(piece, each, propose(piece, each), guessed) for each in shapes]
+            placed = [place(piece, each, propose(piece, each)) for each in shapes]
             chosen = [each for each in _choose(placed, slack, horizon) if len(each.start)]
             findings = [measure_users(piece, each, choice) for each in chosen]
         if findings and len((found := _merged(findings, origin)).start):
@@ -53,7 +54,7 @@ def find_ofdma(recording: Recording, waveform: Ofdma, choice: Choice) -> Iterato
 
 
 def _frame_shapes(recording: Recording, waveform: Ofdma, choice: Choice) -> list[Ofdma]:
-    """The frames to look for. Without `symbols`, these are long blocks and single symbols."""
+    """The frames to look for. Without `symbols`, these are long blocks and the shortest frames."""
 
     def refusal(shape: Ofdma) -> InputError | None:
         try:
@@ -66,10 +67,10 @@ def _frame_shapes(recording: Recording, waveform: Ofdma, choice: Choice) -> list
     wanted = [[waveform]]
     if "symbols" not in waveform.model_fields_set and choice.options.get("sent") is None:
         whole = max(2, recording.length // waveform.frame_length - 1)
-        counts = [min(whole, _BLOCKS[0]), *_BLOCKS]
-        wanted.insert(0, [waveform.model_copy(update={"symbols": count}) for count in counts])
+        rows = (min(whole, _BLOCKS[0]), *_BLOCKS), _REMNANTS
+        wanted = [[waveform.model_copy(update={"symbols": n}) for n in row] for row in rows]
     firsts = [next((shape for shape in row if not refusal(shape)), None) for row in wanted]
-    shapes = [shape for shape in firsts if shape]
+    shapes = list({shape.symbols: shape for shape in firsts if shape}.values())
     if not shapes and (error := refusal(wanted[0][-1])):
         raise error
     return shapes

@@ -1,6 +1,7 @@
 """Where frames may start, to within a fraction of a symbol."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .....waveforms import Ofdma
 from .....waveforms.arrays import Array, power
@@ -34,16 +35,33 @@ def propose(piece: Piece, shape: Ofdma) -> Array:
             first = pooled - (pooled - shape.symbols) // 2
             continuous += power(_window(over_symbols, first, pooled, count)) / (period - lag)
 
-    tilings = []
-    for metric in (burst, continuous):
-        peaks = np.flatnonzero((metric == maximum_filter1d(metric, period)) & (metric > 0))
-        starts = peaks - period
-        inside = (starts > -period / 2) & (starts + shape.frame_length < piece.length + period / 2)
-        starts = starts[inside]
-        ends = starts + shape.frame_length - period // 2
-        tilings.append(starts[best_tiling(starts, ends, burst[peaks[inside]])])
+    sharp, steady = ((m == maximum_filter1d(m, period)) & (m > 0) for m in (burst, continuous))
+    # In a continuous signal a frame's own peak may be missing, so the bursts draw on both kinds.
+    peaks = np.flatnonzero(sharp | steady)
+    peaks = peaks[(peaks > period / 2) & (peaks + shape.frame_length < piece.length + 1.5 * period)]
+    starts, values = peaks - period, burst[peaks]
+    if shape.symbols > 1 and piece.antennas > 1:
+        # Where frames follow one another with no gap, only a change of channel may divide them.
+        values *= 1.5 - _affinity(piece, shape, starts)
+    ends = starts + shape.frame_length - period // 2
+    tilings = [
+        starts[some][best_tiling(starts[some], ends[some], values[some])]
+        for some in (slice(None), steady[peaks])
+    ]
     starts = np.sort(np.concatenate(tilings))
     return starts[np.diff(starts, prepend=-2 * period) > period // 8]
+
+
+def _affinity(piece: Piece, shape: Ofdma, starts: Array) -> Array:
+    """How alike the carriers' directions at the antennas are in the symbols around each start.
+
+    It is near 1 for one channel, and near 1 / antennas for two.
+    """
+    windows = sliding_window_view(piece.centred, shape.fft_size, axis=1)
+    body = piece.margin + starts + shape.cp // 2
+    before, after = np.fft.fft(windows[:, [body - shape.fft_size - shape.cp, body]]).swapaxes(0, 1)
+    shared = power((before.conj() * after).sum(axis=0)).sum(axis=-1)
+    return shared / (np.vecdot(power(before).sum(axis=0), power(after).sum(axis=0)) + 1e-30)
 
 
 def _running_by_symbol(values: Array, period: int, margin: int) -> Array:

@@ -43,7 +43,7 @@ class Piece:
         scaled = samples / (np.abs(samples).max(initial=0) or 1)
         padding = ((0, 0), (margin, margin))
         self.raw = np.pad(scaled, padding)
-        self.centred = np.pad(scaled - scaled.sum(axis=1)[:, None] / max(1, self.length), padding)
+        self.centred = np.pad(scaled - _dc(scaled), padding)
 
     def frames(self, body: Array, shape: Ofdma) -> Array:
         """(frames, antennas, samples) whose first symbols, less the prefix, begin at `body`."""
@@ -58,6 +58,13 @@ class Piece:
         index = self.margin + first[:, None, None] + steps[:, None] + symbols
         windows = sliding_window_view(self.centred, count, axis=1)[:, index]
         return windows.transpose(1, 4, 2, 0, 3).reshape(len(first), count, rows, -1)
+
+
+def _dc(samples: Array) -> Array:
+    """Each antenna's mean, less what chance explains: taking that away would add a DC offset."""
+    total = samples.sum(axis=1, keepdims=True)
+    chance = 3 * power(samples).sum(axis=1, keepdims=True) / (power(total) + 1e-30)
+    return total / max(1, samples.shape[1]) * np.maximum(1 - chance**2, 0)
 
 
 @dataclass(frozen=True)
@@ -98,11 +105,8 @@ def check_timing(shape: Ofdma, antennas: int) -> None:
         )
 
 
-def place(piece: Piece, shape: Ofdma, rough: Array, guessed: bool) -> Placed:
-    """The frames that lie near the starts in `rough`.
-
-    guessed: whether the frame's length is a guess, so that every symbol has to bear it out.
-    """
+def place(piece: Piece, shape: Ofdma, rough: Array) -> Placed:
+    """The frames that lie near the starts in `rough`."""
     period = shape.fft_size + shape.cp
     work = _by_prefix if uses_prefix(shape, piece.antennas) else _by_idle_subchannels
     size = 2 * period * (shape.subchannels + 1) * (shape.symbols * piece.antennas + 4)
@@ -110,13 +114,16 @@ def place(piece: Piece, shape: Ofdma, rough: Array, guessed: bool) -> Placed:
     if not parts:
         return Placed(shape, rough, rough, np.zeros(0))
     start, body, ratio, threshold = (np.concatenate(each) for each in zip(*parts, strict=True))
-    whole = (body >= 0) & (body - shape.cp + shape.frame_length <= piece.length)
+    # Echoes can make a frame seem to pass the end of a recording that holds all of it.
+    last = piece.length - shape.frame_length + shape.cp
+    whole = (body >= 0) & (body <= last + shape.cp // 8 + 1) & (last >= 0)
+    body = np.minimum(body, max(last, 0))
     bodies = fold(piece.frames(body, shape), shape).reshape(len(body), piece.antennas, -1)
     bodies -= bodies.mean(axis=-1, keepdims=True)
     score = ratio - threshold * _colour(bodies, shape)
     # A part needs enough samples and snapshots for its level to mean something.
     finest = min(8, shape.fft_size // 32, shape.fft_size // shape.subchannels)
-    steady = _is_steady(bodies, max(4, finest, shape.symbols * guessed))
+    steady = _is_steady(bodies, max(4, finest, shape.symbols))
     return Placed(shape, start, body, score)[whole & steady & (score > 0)]
 
 
@@ -125,7 +132,9 @@ def _colour(bodies: Array, shape: Ofdma) -> Array:
     lags = range(1, min(shape.fft_size // shape.subchannels, 16))
     energy = power(bodies).sum(axis=(1, 2)) + np.finfo(float).tiny
     sums = (np.vecdot(bodies[..., :-lag], bodies[..., lag:]).sum(axis=1) for lag in lags)
-    return 1 + 2 * sum((power(each / energy) for each in sums), np.zeros(len(bodies)))
+    # By chance alone, each lag's squared correlation is one over the number of samples.
+    excess = (power(each / energy) - 1 / bodies[0].size for each in sums)
+    return 1 + 2 * np.maximum(sum(excess, np.zeros(len(bodies))), 0)
 
 
 def _is_steady(bodies: Array, parts: int) -> Array:
@@ -183,7 +192,7 @@ def _by_prefix(piece: Piece, shape: Ofdma, rough: Array) -> tuple[Array, ...]:
 
     period, width, rows = shape.fft_size + shape.cp, prefix_width(shape), shape.subchannels + 1
     first = rough + (shape.cp - period) // 2 - width
-    step = (width + 1) // 2
+    step = max(1, width // 3)
     columns = piece.columns(first, period + 2 * width, shape).astype(complex)
     running = np.cumsum(columns @ adjoint(columns), axis=1)
     products = (running[:, width:] - running[:, :-width])[:, ::step]
@@ -195,6 +204,9 @@ def _by_prefix(piece: Piece, shape: Ofdma, rough: Array) -> tuple[Array, ...]:
     start, body = _align(piece, shape, rough, np.linalg.inv(products[best]))
     # Bartlett's factor makes the ratio Gamma-distributed on noise, even with few columns.
     ratio = (width * columns.shape[-1] - (rows + 1) / 3) * dependence[best]
+    # Between two bursts, the dependence may come from a neighbour that the frame does not reach.
+    cut = np.clip((body - width // 2 - first) // step, 0, levels.shape[1] - 1)
+    ratio *= 2 * levels[best[0], cut].sum(axis=-1) > levels[best].sum(axis=-1)
     threshold = gammainccinv(rows * (rows - 1) / 2, _FALSE_ALARM)
     return start, body, ratio, np.full(len(rough), threshold)
 

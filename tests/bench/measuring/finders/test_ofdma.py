@@ -67,6 +67,34 @@ def test_frames_back_to_back_keep_their_own_offsets():
     np.testing.assert_allclose(frames.cfo, trials.cfo, atol=0.01)
 
 
+def test_frames_back_to_back_are_divided_where_the_channel_changes():
+    keys = FULL | {"symbols": 2}
+    frames = draw(keys, 150, snr_db=20, antennas=2, cfo=CFO, multipath=PATHS).frames
+    _, found = find(np.hstack(frames)[:, 50:], keys)
+    np.testing.assert_allclose(found.start[:, 0] + 50, 160 * np.arange(1, 150) + 1, atol=4)
+    np.testing.assert_allclose(np.median(found.cfo, axis=0), CFO, atol=0.003)
+
+
+def test_a_gap_as_long_as_a_frame_holds_none():
+    keys = FULL | {"symbols": 8}
+    samples, starts = recording(keys, 30, gap=400, antennas=8, snr_db=15)
+    np.testing.assert_allclose(find(samples, keys, "gsse")[1].start[:, 0], starts + 1, atol=2)
+
+
+def test_short_bursts_at_full_load_need_no_symbol_count():
+    samples, _ = recording(FULL | {"symbols": 4}, 5, antennas=2)
+    result, frames = find(samples, FULL)
+    assert len(frames) == 10
+    np.testing.assert_allclose([user.cfo for user in result.users], CFO, atol=0.01)
+
+
+@pytest.mark.parametrize("snr_db", [12, 100])
+def test_a_recording_may_be_one_short_frame(snr_db):
+    keys = FULL | {"users": (0, 1, 2)}
+    for frame in draw(keys, 30, snr_db=snr_db, multipath=PATHS, cfo=[0.1, 0.2, 0]).frames:
+        assert len(find(frame, keys)[1]) == 1
+
+
 def test_no_frame_is_lost_or_doubled_between_pieces():
     keys = HSIEH | {"symbols": 6}
     samples, starts = recording(keys, 80, gap=10, antennas=4)
