@@ -42,7 +42,7 @@ def propose(piece: Piece, shape: Ofdma) -> Array:
     starts, values = peaks - period, burst[peaks]
     if shape.symbols > 1 and piece.antennas > 1:
         # Where frames follow one another with no gap, only a change of channel may divide them.
-        values *= 1.5 - _affinity(piece, shape, starts)
+        values *= 2 - sum(_affinity(piece, shape, starts + n) for n in (0, shape.frame_length))
     ends = starts + shape.frame_length - period // 2
     tilings = [
         starts[some][best_tiling(starts[some], ends[some], values[some])]
@@ -55,13 +55,16 @@ def propose(piece: Piece, shape: Ofdma) -> Array:
 def _affinity(piece: Piece, shape: Ofdma, starts: Array) -> Array:
     """How alike the carriers' directions at the antennas are in the symbols around each start.
 
-    It is near 1 for one channel, and near 1 / antennas for two.
+    It is near 1 for one channel, and 1 / antennas for two or where a burst begins.
     """
     windows = sliding_window_view(piece.centred, shape.fft_size, axis=1)
     body = piece.margin + starts + shape.cp // 2
-    before, after = np.fft.fft(windows[:, [body - shape.fft_size - shape.cp, body]]).swapaxes(0, 1)
-    shared = power((before.conj() * after).sum(axis=0)).sum(axis=-1)
-    return shared / (np.vecdot(power(before).sum(axis=0), power(after).sum(axis=0)) + 1e-30)
+    spectra = np.fft.fft(windows[:, [body - shape.fft_size - shape.cp, body]])
+    shared = power((spectra[:, 0].conj() * spectra[:, 1]).sum(axis=0)).sum(axis=-1)
+    levels = power(spectra).sum(axis=0)
+    totals = levels.sum(axis=-1)
+    balance = np.sqrt(totals.min(axis=0) / (totals.max(axis=0) + 1e-30))
+    return np.maximum(balance * shared / (np.vecdot(*levels) + 1e-30), 1 / piece.antennas)
 
 
 def _running_by_symbol(values: Array, period: int, margin: int) -> Array:
