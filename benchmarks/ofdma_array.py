@@ -33,8 +33,12 @@ def rows() -> list[Row]:
 
 
 def _row(name, frames, few, grid_form, **options) -> Row:
-    fast, found = cpu_seconds(lambda: estimate(frames, WAVEFORM, name, paths=PATHS, **options), 5)
-    slow, expected = cpu_seconds(lambda: grid_form(few), 2)
+    fast = slow = np.inf
+    # In turns, so that a busy spell of the machine does not fall on one side alone.
+    for _ in range(4):
+        one, found = cpu_seconds(lambda: estimate(frames, WAVEFORM, name, paths=PATHS, **options))
+        other, expected = cpu_seconds(lambda: grid_form(few), 1)
+        fast, slow = min(fast, one), min(slow, other)
     # Half a grid step, and for gmle what the other users' rounding to the grid passes on.
     np.testing.assert_allclose(found.cfo[: len(few)], expected, atol=8e-4)
     fast, slow = fast / len(frames), slow / len(few)
