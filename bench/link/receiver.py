@@ -63,7 +63,8 @@ def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Receptio
         response = Response.fit(fft.fft(samples * unwind), sent, degree)
         expected_spectra = response.apply(sent)
         track = Track.measure(samples, expected_spectra, lock.rolloff)
-        if done >= 2 and track.is_unbroken():
+        slack = 0.002 if done < _MOST_PASSES else 0.02
+        if done >= 2 and track.has_settled(slack) and track.is_unbroken():
             break
     else:
         raise RefusedError("dropped")
@@ -72,7 +73,10 @@ def receive(capture: Array, burst: Burst, header: Lock, degree: int) -> Receptio
     phases = np.interp(middles, track.time, track.phase) + bend.reshape(-1, BLOCK).mean(axis=1)
     reference = Reference.fit(phases, BLOCK, len(track.time))
     samples *= phasor(-reference.frequency, burst.period) * unbend.conj()
-    phase = np.interp(time, track.time, track.phase) + bend - 2 * np.pi * reference.frequency * time
+    # The drift as fitted replaces the rough one. What then remains is level enough to interpolate.
+    curve = np.pi * reference.drift * (time - reference.middle) ** 2
+    rest = np.interp(track.time, time, bend - curve) - 2 * np.pi * reference.frequency * track.time
+    phase = curve + np.interp(time, track.time, track.phase + rest)
     expected = fft.ifft(expected_spectra, overwrite_x=True)
     noise = power(samples - expected * rotation(phase)).mean(axis=-1, dtype=float) + 1e-30
     return Reception(

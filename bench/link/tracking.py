@@ -72,6 +72,20 @@ class Track:
         slope, first = np.polyfit(self.time, self.advance, 1, w=1 / self.advance_sigma)
         return float(slope), float(first)
 
+    def has_settled(self, slack: float) -> bool:
+        """Whether the response fits, and the clock holds to `slack` samples over the period.
+
+        A drop beside a header misleads the first guess at the clock, and leaves no step to find.
+        """
+        weight = self.advance_sigma**-2
+        time = self.time - np.average(self.time, weights=weight)
+        slope_sigma = (weight @ time**2) ** -0.5
+        gain, information = np.average(self.gain, weights=self.phase_sigma**-2, returned=True)
+        return bool(
+            abs(self.advance_line()[0]) <= 3 * slope_sigma + slack / np.ptp(time)
+            and abs(gain - 1) <= 3 / np.sqrt(information) + 0.01
+        )
+
     def is_unbroken(self) -> bool:
         """False if delay, gain or phase jumps anywhere, as it does where samples were lost."""
         off_line = self.advance - np.polyval(self.advance_line(), self.time)

@@ -1,5 +1,8 @@
 """Nothing broken reaches a score, and the transmitter is never left on."""
 
+from contextlib import suppress
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -47,6 +50,23 @@ def test_a_drop_of_any_length_within_the_scored_period_is_refused(name, mode, rf
         gap = int(start + band.oversample * (HEADER + rng.uniform(0, 12_000)))
         with pytest.raises(RefusedError, match="dropped"):
             accept(burst, band, np.delete(capture, slice(gap, gap + length), axis=1))
+
+
+@pytest.mark.parametrize("tx_gain_db", [-68, -30])
+def test_a_drop_in_the_second_header_is_refused_or_does_no_harm(tx_gain_db):
+    # Periodic frames show their delay poorly, so the clock comes back slowly from a wrong start.
+    trials = draw(78)
+    live = carry("sim", trials, {"tx_gain_db": tx_gain_db})
+    (capture,), (notes,) = live.captures, live.bursts
+    burst = Burst(trials.frames.reshape(1, -1), PERIOD, capture.notes["tag"])
+    band = Band.plan(open_radio("sim"), Rf(), 1, 1, PATHS["cable"])
+    start = accept(burst, band, capture.samples).lock.start
+    for place, length in product((100, 500, 900), (1, 2, 6, 8)):
+        gap = int(start) + 4 * (PERIOD + place)
+        with suppress(RefusedError):
+            kept = accept(burst, band, np.delete(capture.samples, slice(gap, gap + length), 1))
+            assert band.offset(kept.lock) == pytest.approx(notes["offset_hz"], abs=2)
+            assert 10 * np.log10(kept.snr) == pytest.approx(notes["snr_db"], abs=0.5)
 
 
 @pytest.mark.parametrize("factor", [0, 0.7, np.exp(0.5j)])
