@@ -23,10 +23,13 @@ from .workers import Workers
 
 # How long a failed or interrupted run waits for the estimates of what it has captured.
 _GRACE_SECONDS = 2.0
+# Quick batches go out in groups of about this much work, or handing them over would cost a tenth.
+_GROUP_SECONDS = 0.2
+_LARGEST_GROUP = 16
 
 
 class Loop:
-    """`listeners` are called after each batch is logged."""
+    """`listeners` are called whenever batches have been logged."""
 
     def __init__(
         self,
@@ -44,13 +47,15 @@ class Loop:
         self._workers = workers
         self._listeners = listeners
         self._radios = {radio["name"]: radio for radio in summary.manifest["radios"]}
-        self._pending: deque[tuple[int, Future[Outcome]]] = deque()
+        self._pending: deque[tuple[int, Future[list[Outcome]]]] = deque()
+        self._group_sizes: dict[int, int] = {}
         self._logging = False
 
     def run(self, points: Sequence[Point]) -> None:
         try:
-            for point, batch in self._remaining(points):
-                self._pending.append((point.index, self._workers.submit(self._task(point, batch))))
+            for point, batches in self._remaining(points):
+                tasks = [self._task(point, batch) for batch in batches]
+                self._pending.append((point.index, self._workers.submit(tasks)))
                 while self._pending and (
                     len(self._pending) >= self._workers.window or self._pending[0][1].done()
                 ):
@@ -62,13 +67,15 @@ class Loop:
                 self._salvage()
             raise
 
-    def _remaining(self, points: Sequence[Point]) -> Iterator[tuple[Point, int]]:
+    def _remaining(self, points: Sequence[Point]) -> Iterator[tuple[Point, range]]:
+        grouped = all(source.kind in ("ideal", "mock") for source in self._sources)
         for point in points:
             planned = self._summary.manifest["points"][point.index]["batches"]
-            for batch in range(self._summary.batches[point.index], planned):
-                if point.index in self._summary.finished:
-                    break
-                yield point, batch
+            left = range(self._summary.batches[point.index], planned)
+            while left and point.index not in self._summary.finished:
+                size = self._group_sizes.get(point.index, 1) if grouped else 1
+                yield point, left[:size]
+                left = left[size:]
 
     def _task(self, point: Point, batch: int) -> Task:
         radios = {}
@@ -86,21 +93,25 @@ class Loop:
 
     def _log_next(self) -> None:
         point, future = self._pending[0]
-        if point in self._summary.finished:
-            self._pending.popleft()
-            return
-        outcome = future.result()
-        batch = outcome.batch
+        outcomes = [] if point in self._summary.finished else future.result()
         self._logging = True
         self._pending.popleft()
+        for outcome in outcomes:
+            if point not in self._summary.finished:
+                self._log(outcome)
+        self._logging = False
+        for listener in self._listeners:
+            listener()
+
+    def _log(self, outcome: Outcome) -> None:
+        batch = outcome.batch
         for radio, captures in outcome.captures.items():
             self._save(radio, batch.point, batch.index, captures)
         self._writer.append(batch)
         self._summary.add(batch)
         self._note_settings()
-        self._logging = False
-        for listener in self._listeners:
-            listener()
+        fitting = int(_GROUP_SECONDS / max(outcome.seconds, _GROUP_SECONDS / _LARGEST_GROUP))
+        self._group_sizes[batch.point] = max(1, fitting)
 
     def _note_settings(self) -> None:
         """Put each radio's settings into run.json as soon as they have been read back."""

@@ -41,11 +41,16 @@ class Outcome:
 
     batch: Batch
     captures: Mapping[str, Sequence[Capture]]
+    seconds: float
 
 
-def perform(task: Task) -> Outcome:
-    """The result depends on the task alone, not on where or when it is run."""
-    point = task.point
+def perform(tasks: Sequence[Task]) -> list[Outcome]:
+    """Each result depends on its task alone, not on where, when or with which others it is run."""
+    return [_perform(task) for task in tasks]
+
+
+def _perform(task: Task) -> Outcome:
+    point, began = task.point, time.monotonic()
     drawn = point.draw(task.batch)
     records, captures = [], {}
     for name, radio in task.radios.items():
@@ -57,7 +62,8 @@ def perform(task: Task) -> Outcome:
         records.append(_truth(name, trials, delivery, messages, task.batch == 0))
         own_offset = bool(delivery) and point.link.mode == "air" and point.link.cfo_by == "radios"
         records += [_score(name, entry, trials, own_offset) for entry in point.estimators]
-    return Outcome(Batch(point.index, task.batch, tuple(records)), captures)
+    batch = Batch(point.index, task.batch, tuple(records))
+    return Outcome(batch, captures, time.monotonic() - began)
 
 
 def _carry(mock: Radio, trials: Trials, task: Task) -> Delivery:

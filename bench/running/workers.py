@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import cloudpickle
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...waveforms import CfolabWarning, InputError
@@ -56,13 +57,22 @@ def _install(code: Code) -> None:
         plugin.load()
     ESTIMATORS.update({one.name: one for one in pickle.loads(code.estimators)})
     threadpool_limits(1)
+    _keep_freed_memory()
 
 
-def _perform_elsewhere(code: Code, task: bytes) -> Outcome:
-    # The task may hold a plugin's classes, so it is unpickled only after they are loaded.
+def _keep_freed_memory() -> None:
+    """Spare every batch the page faults of arrays that the last one gave back to the system.
+
+    glibc keeps blocks for reuse up to the size of the largest that it has seen freed.
+    """
+    np.empty(30 << 20, np.uint8)
+
+
+def _perform_elsewhere(code: Code, tasks: bytes) -> list[Outcome]:
+    # Tasks may hold a plugin's classes, so they are unpickled only after they are loaded.
     with _INSTALLING:
         _install(code)
-    return perform(pickle.loads(task))
+    return perform(pickle.loads(tasks))
 
 
 class Workers:
@@ -91,6 +101,7 @@ class Workers:
         self._start_at = time.monotonic() + (0 if jobs or overlap else _HEAD_START_SECONDS)
         self._thread = None
         stack.enter_context(threadpool_limits(1))
+        _keep_freed_memory()
         try:
             if scheduler or self._jobs > 1:
                 self._code = Code.gather(plugins, estimators)
@@ -107,17 +118,17 @@ class Workers:
 
     @property
     def window(self) -> int:
-        """How many tasks to keep under way: enough to fill the workers, and bounded."""
+        """How many calls to keep under way: enough to fill the workers, and bounded."""
         return 4 * self._cluster.threads if self._cluster else 2 * self._jobs + 1
 
-    def submit(self, task: Task) -> "Future[Outcome]":
+    def submit(self, tasks: Sequence[Task]) -> "Future[list[Outcome]]":
         if self._cluster:
-            return self._cluster.submit(_perform_elsewhere, self._code, cloudpickle.dumps(task))
+            return self._cluster.submit(_perform_elsewhere, self._code, cloudpickle.dumps(tasks))
         if self._thread:
-            return self._thread.submit(perform, task)
+            return self._thread.submit(perform, tasks)
         if self._jobs > 1 and time.monotonic() >= self._start_at:
             self._pool = self._pool or self._stack.enter_context(Pool(self._jobs))
-            return self._pool.submit(_perform_elsewhere, self._code, cloudpickle.dumps(task))
-        done: Future[Outcome] = Future()
-        done.set_result(perform(task))
+            return self._pool.submit(_perform_elsewhere, self._code, cloudpickle.dumps(tasks))
+        done: Future[list[Outcome]] = Future()
+        done.set_result(perform(tasks))
         return done
