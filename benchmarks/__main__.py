@@ -16,6 +16,7 @@ MODULES = (
     "tracking",
     "link",
     "jobs",
+    "log_writer",
     "run_memory",
     "measure_memory",
 )
