@@ -96,7 +96,7 @@ def rows() -> list[Row]:
     millions = PACKETS * SPACING / 1e6
     return [
         Row(
-            work="measure, Wi-Fi file",
+            work="measure on a 20 MS/s Wi-Fi file, a packet every 2000 samples",
             beside=f"GNU Radio {version} ofdm_sync_sc_cfb",
             ratio=theirs / ours,
             detail=f"{millions / ours:.0f} against {millions / theirs:.0f} MS per CPU-second",
