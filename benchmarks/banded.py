@@ -45,8 +45,13 @@ def rows() -> list[Row]:
         }
     )
     frames = channel.draw(waveform, np.random.default_rng(0), _BATCH).frames
-    slow, defined = cpu_seconds(lambda: [_by_definition(f) for f in frames[:_SLOW_FRAMES]])
-    fast, result = cpu_seconds(lambda: estimate(frames, waveform, "banded", taps=_TAPS), 7)
+    slow = fast = np.inf
+    # In turns, so that both sides get the machine's quiet moments.
+    for _ in range(20):
+        seconds, defined = cpu_seconds(lambda: list(map(_by_definition, frames[:_SLOW_FRAMES])), 1)
+        slow = min(slow, seconds)
+        seconds, result = cpu_seconds(lambda: estimate(frames, waveform, "banded", taps=_TAPS))
+        fast = min(fast, seconds)
     np.testing.assert_allclose(wrap(result.cfo[:_SLOW_FRAMES, 0] - defined), 0, atol=1e-6)
     slow, fast = slow / _SLOW_FRAMES, fast / _BATCH
     return [

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ class Call:
 
     def __call__(self, frames: Array) -> Estimate:
         """Estimate from (trials, antennas, samples). Blank or non-finite frames give NaN."""
+        _keep_freed_memory()
         with np.errstate(all="ignore"):
             flat = frames.reshape(len(frames), -1)
             energy = np.vecdot(flat, flat).real
@@ -153,6 +155,15 @@ def _as_batch(frames: Array, waveform: Waveform) -> Array:
             "cyclic prefixes included."
         )
     return frames
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Spare work arrays their page faults, which can cost twice as much as the arithmetic.
+
+    glibc returns freed blocks to the system, unless it has seen a larger one freed before.
+    """
+    np.empty(30 << 20, np.uint8)
 
 
 def _identity(value: object) -> object:

@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import cloudpickle
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...waveforms import CfolabWarning, InputError
@@ -57,15 +56,6 @@ def _install(code: Code) -> None:
         plugin.load()
     ESTIMATORS.update({one.name: one for one in pickle.loads(code.estimators)})
     threadpool_limits(1)
-    _keep_freed_memory()
-
-
-def _keep_freed_memory() -> None:
-    """Spare every batch the page faults of arrays that the last one gave back to the system.
-
-    glibc keeps blocks for reuse up to the size of the largest that it has seen freed.
-    """
-    np.empty(30 << 20, np.uint8)
 
 
 def _perform_elsewhere(code: Code, tasks: bytes) -> list[Outcome]:
@@ -101,7 +91,6 @@ class Workers:
         self._start_at = time.monotonic() + (0 if jobs or overlap else _HEAD_START_SECONDS)
         self._thread = None
         stack.enter_context(threadpool_limits(1))
-        _keep_freed_memory()
         try:
             if scheduler or self._jobs > 1:
                 self._code = Code.gather(plugins, estimators)

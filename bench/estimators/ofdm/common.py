@@ -10,7 +10,7 @@ from ....waveforms.multicarrier import strip_prefixes
 from ..base import Setup
 
 # Samples transformed at once: the work arrays then stay in the processor's cache.
-_CHUNK = 1 << 16
+_CHUNK = 1 << 15
 
 
 def turns(phasor: Array) -> Array:
