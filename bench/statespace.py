@@ -19,7 +19,7 @@ from ..waveforms.arrays import Array, phasor
 
 CFO, PHASE, TAPS = 0, 1, slice(2, None)
 # Trials are worked on in chunks whose largest arrays take about this many bytes.
-_CHUNK_BYTES = 4 << 20
+CHUNK_BYTES = 4 << 20
 
 
 @dataclass(frozen=True)
@@ -247,12 +247,6 @@ def kalman_bytes(waveform: MimoOfdma, antennas: int, taps: int) -> int:
     """The size of one trial's Jacobian and covariance."""
     size = state_size(waveform, taps)
     return 8 * antennas * size * (size + 2 * waveform.fft_size)
-
-
-def chunks(trials: int, bytes_each: int) -> list[slice]:
-    """Runs of trials whose work arrays stay small."""
-    step = max(1, _CHUNK_BYTES // bytes_each)
-    return [slice(start, start + step) for start in range(0, trials, step)]
 
 
 def delay_taps(taps: Array, timing: Array, span: int) -> Array:

@@ -87,6 +87,11 @@ def parse_yaml(text: str, source: str) -> Document:
     return document
 
 
+def yaml_text(data: Any) -> str:
+    """Plain data as YAML, in its own order and with the innermost lists on one line."""
+    return yaml.safe_dump(data, sort_keys=False, default_flow_style=None, allow_unicode=True)
+
+
 def _encoding(raw: bytes) -> str:
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"

@@ -42,3 +42,12 @@ def power(samples: Array) -> Array:
 def wrap(value: Array, modulus: float = 1.0) -> Array:
     """`value` brought into ±modulus/2."""
     return value - modulus * np.round(value / modulus)
+
+
+def chunks(trials: int, size_each: int, budget: int = 1 << 20) -> list[slice]:
+    """Slices of a batch whose work arrays, of `size_each` a trial, stay within `budget`.
+
+    The default budget counts elements. A slice holds at least one trial.
+    """
+    step = max(1, budget // size_each)
+    return [slice(first, first + step) for first in range(0, trials, step)]

@@ -11,6 +11,9 @@ from .arrays import Array
 from .errors import InputError, unknown
 from .settings import Settings, parse
 
+#: The longest frame, and the largest FFT, that a run or a measurement takes.
+MAX_FRAME_SAMPLES = 1 << 22
+
 
 @dataclass(frozen=True)
 class Sent:

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...waveforms import MimoOfdma
-from ...waveforms.arrays import Array, power
+from ...waveforms.arrays import Array, chunks, power
 from .. import statespace
 from ..statespace import CFO, PHASE, TAPS, Belief, Course, Dynamics, Model
 from ..trials import Trials
@@ -81,7 +81,8 @@ def _posterior_bound(trials: Trials) -> PosteriorBound | None:
     tap_power = np.tile(tap_power, waveform.streams)
     states = course.states(waveform)
     bound = PosteriorBound(np.empty(course.cfo.shape), np.empty(course.cfo.shape))
-    for part in statespace.chunks(count, statespace.kalman_bytes(waveform, antennas, taps)):
+    work = statespace.kalman_bytes(waveform, antennas, taps)
+    for part in chunks(count, work, statespace.CHUNK_BYTES):
         model = Model(waveform, course.dynamics, tap_power[part], trials.noise_variance[part, None])
         belief = model.prior(_PRIOR_CFO)
         for block, truth in enumerate(states[:, part]):

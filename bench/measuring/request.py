@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from ...drivers.yamlfile import parse_yaml, read_yaml
 from ...waveforms import CfolabWarning, InputError, Waveform, as_waveform
-from ...waveforms.base import WAVEFORMS
+from ...waveforms.base import MAX_FRAME_SAMPLES, WAVEFORMS
 from ...waveforms.settings import Settings, parse
 from ...waveforms.units import Count, Decibels, Hertz, SampleRate, parse_seconds
 from ..estimators.base import find_estimator
@@ -19,7 +19,6 @@ from .finders import Choice
 
 WaveformSpec = Waveform | Mapping[str, Any] | str | PathLike[str]
 
-_MAX_FRAME_SAMPLES = 1 << 22
 _LEAST_LIKELY_HZ = 60
 _Model = TypeVar("_Model", bound=Settings)
 
@@ -74,9 +73,9 @@ def resolve_waveform(spec: WaveformSpec) -> Waveform:
                     raise error.under("waveform") from None
             else:
                 waveform = as_waveform(data)
-    if max(waveform.fft_size, waveform.frame_length) > _MAX_FRAME_SAMPLES:
+    if max(waveform.fft_size, waveform.frame_length) > MAX_FRAME_SAMPLES:
         raise InputError(
-            f"this waveform's frames pass the limit of {_MAX_FRAME_SAMPLES} samples. Shorten them."
+            f"this waveform's frames pass the limit of {MAX_FRAME_SAMPLES} samples. Shorten them."
         )
     return waveform
 

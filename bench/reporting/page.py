@@ -10,8 +10,7 @@ from importlib.resources import files as package_files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import yaml
-
+from ...drivers.yamlfile import yaml_text
 from ...waveforms import InputError
 from .. import spreadsheet
 from ..log import folder as files
@@ -93,7 +92,7 @@ def _write_page(runs: Sequence[Run], path: Path) -> Path:
     columns = dict.fromkeys(["radio", "estimator", *view.keys])
     columns |= {name: None for run in runs for name in next(iter(run.rows), ())}
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters.update(show=show, figure=figure_text, yaml=_yaml)
+    environment.filters.update(show=show, figure=figure_text, yaml=yaml_text)
     template = (package_files(__package__) / "report.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
         view=view,
@@ -107,7 +106,3 @@ def _write_page(runs: Sequence[Run], path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     files.replace_file(path, page)
     return path
-
-
-def _yaml(data: Any) -> str:
-    return yaml.safe_dump(data, sort_keys=False, default_flow_style=None, allow_unicode=True)

@@ -9,9 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from ...drivers import Radio
+from ...drivers.yamlfile import yaml_text
 from ...waveforms import CfolabWarning, InputError
 from ...waveforms.units import parse_count
 from ..junit import write_junit
@@ -166,10 +165,7 @@ def _begin(folder: Path, manifest: dict[str, Any]) -> Summary:
     else:
         files.write_manifest(folder, manifest)
     if not (folder / files.SCENARIO).exists():
-        text = yaml.safe_dump(
-            manifest["scenario"], sort_keys=False, default_flow_style=None, allow_unicode=True
-        )
-        files.replace_file(folder / files.SCENARIO, text)
+        files.replace_file(folder / files.SCENARIO, yaml_text(manifest["scenario"]))
     summary = Summary(manifest)
     for batch in read_batches(folder / files.RESULTS):
         summary.add(batch)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...drivers import Rf
 from ...waveforms import CfolabWarning, InputError, Waveform, as_waveform
+from ...waveforms.base import MAX_FRAME_SAMPLES
 from ...waveforms.settings import parse
 from ..channel import Channel
 from ..estimators import ESTIMATORS, Call, prepare
@@ -19,7 +20,6 @@ from ..trials import Trials
 from .keys import assign, canonical, plain
 from .model import PointKeys
 
-MAX_FRAME_SAMPLES = 1 << 22
 MAX_TRIAL_SAMPLES = 1 << 25
 # A megabyte of frames: it stays in the cache, and fills one burst of a link. Saved captures are
 # matched to their trials by batch, so these two sizes are part of the log's format.

@@ -7,21 +7,19 @@ is its subchannel number plus its CFO.
 """
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ....waveforms import CfolabWarning, Ofdma
-from ....waveforms.arrays import Array
+from ....waveforms.arrays import Array, chunks
 from ...bounds.ofdma import RIDGE
 
 # Half a spacing further on, a user would be taken for its neighbour.
 CFO_RANGE = 0.5
 # An estimate further out than this was stopped by the end of the range.
 EDGE = CFO_RANGE - 1e-3
-
-_CHUNK_ELEMENTS = 1 << 20
 
 
 def fold(frames: Array, waveform: Ofdma, reject_dc: bool = False) -> Array:
@@ -87,12 +85,6 @@ def steering(position: ArrayLike, subchannels: int) -> Array:
 def steering_rate(subchannels: int) -> Array:
     """du/de over u, element by element: j2πp / Q."""
     return 2j * np.pi / subchannels * np.arange(subchannels)
-
-
-def chunks(trials: int, elements_per_trial: int) -> Iterator[slice]:
-    """Slices of a batch, each small enough for work arrays of that many elements a trial."""
-    size = max(1, _CHUNK_ELEMENTS // elements_per_trial)
-    return (slice(first, first + size) for first in range(0, trials, size))
 
 
 def by_chunks(

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from ....waveforms import Ofdma
-from ....waveforms.arrays import Array, power
+from ....waveforms.arrays import Array, chunks, power
 from ...bounds.ofdma import conditional_crb, stochastic_crb, trained_crb
 from ...trials import Trials
 from ..base import Estimate
 from .checks import modelled_taps
-from .model import adjoint, chunks, comb_bins, manifold, steering_rate
+from .model import adjoint, comb_bins, manifold, steering_rate
 from .training import comb_symbols, delayed_copies, orthonormal, snapshot_phases
 
 

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from ....waveforms import CfolabWarning, InputError, Ofdma, Sent
-from ....waveforms.arrays import Array, power
+from ....waveforms.arrays import Array, chunks, power
 from ....waveforms.multicarrier import strip_prefixes
 from ...bounds.ofdma import trained_gram
 from .checks import modelled_taps
 from .iteration import Rows
-from .model import adjoint, chunks, comb_bins, fold, gram, manifold, steering, warn_of_range
+from .model import adjoint, comb_bins, fold, gram, manifold, steering, warn_of_range
 
 
 def comb_symbols(sent: Any, waveform: Ofdma, trials: int) -> Array:

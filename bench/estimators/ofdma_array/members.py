@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from ....waveforms import Ofdma
-from ....waveforms.arrays import Array
+from ....waveforms.arrays import Array, chunks
 from ....waveforms.units import Count, OneOrMore
 from ...bounds.ofdma_array import known_channel_bound, subspace_bound
 from ...trials import Trials
 from ..base import Estimate, register_estimator
 from ..ofdma.detection import error_rates
 from ..ofdma.iteration import Cycles
-from ..ofdma.model import CFO_RANGE, chunks, covariance, fold, snapshot_count, warn_of_range
+from ..ofdma.model import CFO_RANGE, covariance, fold, snapshot_count, warn_of_range
 from ..ofdma.scoring import cycle_scores
 from . import checks
 from .likelihood import fit_likelihood

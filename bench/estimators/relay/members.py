@@ -15,12 +15,11 @@ from typing import Any
 import numpy as np
 
 from ....waveforms import InputError, Periodic
-from ....waveforms.arrays import Array, phasor, power, wrap
+from ....waveforms.arrays import Array, chunks, phasor, power, wrap
 from ....waveforms.units import Count, Positive
 from ...bounds.relay import spectrum, trial_bound
 from ...trials import Trials
 from ..base import Estimate, Setup, register_estimator
-from ..ofdma.model import chunks
 from ..periodic.likelihood import peak
 from ..periodic.periods import cfo_range, check, cut_periods, lag_sums, spacings
 from .likelihood import Likelihood, ascend, newton

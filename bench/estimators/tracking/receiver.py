@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ....waveforms import CfolabWarning, MimoOfdma
-from ....waveforms.arrays import Array, power
+from ....waveforms.arrays import Array, chunks, power
 from ....waveforms.constellations import points
 from ....waveforms.multicarrier import strip_prefixes
 from ... import statespace
@@ -93,7 +93,7 @@ class Receiver:
         work += 16 * waveform.fft_size * self.survivors * len(points(waveform.constellation))
         tracks = [
             self._track(windows[part], known[part], (noise / level)[part], start)
-            for part in statespace.chunks(count, work)
+            for part in chunks(count, work, statespace.CHUNK_BYTES)
         ]
         track = _Track(*map(np.concatenate, zip(*tracks, strict=True)))
         heard = self._heard(track, known)

@@ -12,10 +12,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .....waveforms import InputError, Ofdma
-from .....waveforms.arrays import Array, power
+from .....waveforms.arrays import Array, chunks, power
 from ....estimators.ofdma.model import (
     adjoint,
-    chunks,
     covariance,
     fold,
     gram,
